@@ -1,0 +1,1 @@
+"""Fitting, calibration to published tables, aggregate models and back-tests."""

@@ -1,0 +1,1 @@
+"""Building a parameter pack from published tables."""

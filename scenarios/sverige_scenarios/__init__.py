@@ -1,0 +1,1 @@
+"""Scenario files, their levers, and runs and studies of them."""

@@ -1,0 +1,1 @@
+"""A dynamic spatial microsimulation of Sweden."""

@@ -1,0 +1,1 @@
+"""Column tables, keyed draws, equations, alignment and the year loop. Knows nothing of Sweden."""

@@ -1,0 +1,1 @@
+"""Persons, households, homes and places, and the operations that keep them consistent."""

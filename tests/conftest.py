@@ -1,0 +1,18 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
+settings.load_profile("seeded")
+
+SHARED = Path(os.environ.get("SVERIGE_SHARED", Path(__file__).parents[2] / "shared"))
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of published statistics and sample files, which is not part of the repository."""
+    if not (SHARED / "data").is_dir():
+        pytest.skip("needs the published statistics in ../shared (or in $SVERIGE_SHARED)")
+    return SHARED
