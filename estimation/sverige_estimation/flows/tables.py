@@ -1,0 +1,48 @@
+"""Long published tables as arrays."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+OPEN_AGE = 100  # most tables end at 100+
+
+
+def cube(table: pd.DataFrame, value: str, fill: float = 0.0, **axes: Iterable[object]) -> Array:
+    """Sums `value` by the columns named. Rows with other labels are left out; empty cells get `fill`."""
+    labels = [pd.Index(list(axis)) for axis in axes.values()]
+    shape = tuple(len(axis) for axis in labels)
+    positions = np.array([axis.get_indexer(table[name]) for name, axis in zip(axes, labels, strict=True)])
+    values = table[value].to_numpy(dtype=float)
+    kept = (positions >= 0).all(axis=0) & ~np.isnan(values)
+    cells = np.ravel_multi_index(tuple(positions[:, kept]), shape)
+    size = int(np.prod(shape))
+    sums = np.bincount(cells, values[kept], size)
+    return np.where(np.bincount(cells, minlength=size) > 0, sums, fill).reshape(shape)
+
+
+def years_held(table: pd.DataFrame, among: Iterable[int]) -> list[int]:
+    return sorted(set(among) & set(table["year"].unique()))
+
+
+def span(years: Iterable[int]) -> str:
+    first, last = min(years), max(years)
+    return str(first) if first == last else f"{first}-{last}"
+
+
+def close_ages(counts: Array) -> Array:
+    """Ages 0 to 100+ from a longer last axis."""
+    return np.concatenate([counts[..., :OPEN_AGE], counts[..., OPEN_AGE:].sum(-1, keepdims=True)], axis=-1)
+
+
+def a_year_older(population: Array, births: Array | float = 0.0) -> Array:
+    """Each cohort under its age at the end of the coming year. The last age stays open."""
+    older = np.zeros(population.shape)
+    older[..., 0] = births
+    older[..., 1:] = population[..., :-1]
+    older[..., -1] += population[..., -1]
+    return older
