@@ -1,0 +1,126 @@
+"""The tables as one base year may see them, and the margins estimated so far."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sverige_estimation.smoothing import Array, Band, ratio, shrink
+from sverige_estimation.sources import Sources
+from sverige_sim.errors import InputError
+from sverige_sim.pack.categories import AGES, SEXES
+from sverige_sim.pack.parameter import Origin, Parameter
+
+AGE = np.array(AGES)
+AGES_20_64 = slice(20, 65)
+AGES_25_64 = slice(25, 65)
+SINGLE_AGES = "demography/population_municipality_age_sex_2010_2019"
+NATIONAL_AGES = "demography/population_national_age_sex_1860_2022"
+MUNICIPAL_TOTALS = "demography/population_municipality_1950_2022"
+SUMMARY = "demography/summary_national_1960_2022"
+
+
+def cube(table: pd.DataFrame, value: str, fill: float = 0.0, **axes: Iterable[object]) -> Array:
+    """Sums of a column with one axis for each column named, in the order of the labels given."""
+    labels = [list(labels) for labels in axes.values()]
+    index = pd.MultiIndex.from_product(labels) if len(labels) > 1 else pd.Index(labels[0])
+    sums = table.groupby(list(axes))[value].sum(min_count=1).reindex(index).fillna(fill)
+    return np.array(sums, float).reshape([len(axis) for axis in labels])
+
+
+def closest(table: pd.DataFrame, year: int) -> pd.DataFrame:
+    """The rows of the latest year up to `year`, or of the first year if there is none."""
+    earlier = table["year"][table["year"] <= year]
+    return table[table["year"] == (earlier.max() if len(earlier) else table["year"].min())]
+
+
+def band_labels(bands: Iterable[Band]) -> list[str]:
+    return [f"{first}-{last}" for first, last in bands]
+
+
+class BaseYear:
+    """Hides stocks and flows after the base year, except from a hindcast.
+
+    A hindcast starts before the municipal tables do, so it cannot be built without later ones.
+    """
+
+    def __init__(self, sources: Sources, year: int) -> None:
+        self.sources, self.year = sources, year
+        self.margins: dict[str, Parameter] = {}
+        for name in (MUNICIPAL_TOTALS, NATIONAL_AGES, SUMMARY):
+            if year not in sources.read(name)["year"].to_numpy():
+                raise InputError(f"{sources.folder}: {name} has no figures for the base year {year}")
+        single_age_years = sources.read(SINGLE_AGES)["year"]
+        if single_age_years.empty:
+            raise InputError(f"{sources.folder}: a base year of {year} needs later years of {SINGLE_AGES}")
+        self.hindcast = year < single_age_years.min()
+        places = sources.borrow("society/municipalities", "names, regions and centres of municipalities")
+        self.places = places.sort_values("municipality_code", ignore_index=True)
+        self.codes = list(self.places["municipality_code"])
+        self.counties = sorted(set(self.places["county_code"]))
+        self.county_of = np.searchsorted(self.counties, list(self.places["county_code"]))
+
+    def read(self, name: str) -> pd.DataFrame:
+        table = self.sources.read(name)
+        return table if self.hindcast else table[table["year"] <= self.year]
+
+    def borrow(self, name: str, purpose: str) -> pd.DataFrame:
+        """The cross-section of a society table that is closest to the base year."""
+        return closest(self.sources.borrow(f"society/{name}", purpose), self.year)
+
+    def add(
+        self, name: str, value: Any, source: str, origin: Origin = "estimated", *, later: bool = True
+    ) -> None:
+        """`later` says whether a hindcast takes this margin from tables after its base year."""
+        prefix = "from later tables: " if self.hindcast and later else ""
+        self.margins[name] = Parameter(value, origin, prefix + source)
+
+    def __getitem__(self, name: str) -> Array:
+        return self.margins[name].value.values
+
+    def national_population(self, year: int) -> Array:
+        """By sex and age."""
+        return cube(closest(self._national_ages, year), "population", sex=SEXES, age=AGES)
+
+    @cached_property
+    def people(self) -> Array:
+        """The base year's population by sex and age."""
+        return self.national_population(self.year)
+
+    def indicator(self, name: str, level: str = "nation", sex: str = "total") -> pd.DataFrame:
+        """The years of a Kolada indicator that may be seen: possibly none."""
+        table = self._indicators.get((name, level, sex))
+        return pd.DataFrame(columns=["year", "region_code", "value"]) if table is None else table
+
+    def national(self, name: str, sex: str = "total") -> float:
+        """An indicator's national value closest to the base year; NaN if there is none."""
+        return float(closest(self.indicator(name, sex=sex), self.year)["value"].astype(float).mean())
+
+    def municipal(self, name: str, sex: str = "total") -> Array:
+        """An indicator's municipal values closest to the base year; NaN where there is none."""
+        table = self.indicator(name, "municipality", sex)
+        distance = (table["year"] - self.year).abs()
+        nearest = table.assign(distance=distance).sort_values("distance", kind="stable")
+        return np.array(nearest.groupby("region_code")["value"].first().reindex(self.codes), float)
+
+    def towards_county(self, rates: Array, persons: Array, strength: float = 200) -> Array:
+        """Municipal rates shrunk towards their county's, which also stands in for a missing one."""
+        persons = np.where(np.isnan(rates), 0, persons)
+        events = np.nan_to_num(rates) * persons
+        county = ratio(
+            np.bincount(self.county_of, events),
+            np.bincount(self.county_of, persons),
+            events.sum() / persons.sum(),
+        )
+        return shrink(events, persons, county[self.county_of], strength)
+
+    @cached_property
+    def _national_ages(self) -> pd.DataFrame:
+        return self.read(NATIONAL_AGES)
+
+    @cached_property
+    def _indicators(self) -> dict[Any, pd.DataFrame]:
+        table = self.read("society/regional_indicators").dropna(subset="value")
+        return dict(iter(table.groupby(["indicator", "region_level", "sex"])))
