@@ -1,4 +1,4 @@
-"""A deterministic cohort-component projection on the estimated rates: a check on them and on the simulation."""
+"""A deterministic cohort-component projection on the estimated rates, to check them and the simulation."""
 
 from collections.abc import Mapping
 
@@ -7,7 +7,7 @@ import numpy as np
 from sverige_estimation.flows.fertility import FERTILE
 from sverige_estimation.flows.mortality import TREND_BAND_OF_AGE
 from sverige_estimation.flows.tables import Array, a_year_older
-from sverige_estimation.smoothing import ratio
+from sverige_estimation.smoothing import shares
 from sverige_sim.pack.categories import FEMALE
 from sverige_sim.pack.parameter import Parameter
 
@@ -17,34 +17,44 @@ BIRTHS_BY_SEX = np.array([0.5134, 0.4866])
 def project_cohorts(population: Array, rates: Mapping[str, Parameter], base_year: int, until: int) -> Array:
     """[municipality, sex, age] at the end of `until`.
 
-    As in the simulation, people leave at the rates of their age and place, and the year's movers and
-    immigrants of each age are shared out in the proportions that give `net_migration` in the first year.
+    As in the simulation, people leave at the rates of their age and place, immigrants settle in fixed
+    shares, and movers choose by size and by attractions that give `net_migration` at the base date.
     """
-    grids = {name: parameter.value for name, parameter in rates.items()}
-    last_tabulated = int(grids["death_rate"].axes["year"][-1])
-    out_rate = grids["out_rate"].values
-    mobility = np.outer(
-        out_rate / np.average(out_rate, weights=population.sum((1, 2))), grids["move_rate"].values
+    grid = {name: parameter.value for name, parameter in rates.items()}
+    residents = population.sum(axis=(1, 2))
+    leaving, emigrating = (
+        grid[name].values / np.average(grid[name].values, weights=residents)
+        for name in ("out_rate", "emigration_by_municipality")
     )
-    shares = None
+
+    def international(cohorts: Array, emigration_rate: Array, immigration: Array) -> Array:
+        arrivals = np.multiply.outer(immigration @ grid["immigrant_settlement"].values, grid["immigrant_age"].values)
+        emigrants = shares(cohorts * emigrating[:, None, None], axis=0) * cohorts.sum(0) * emigration_rate
+        return arrivals - emigrants
+
+    cohorts = _with_newborns(population, rates, base_year + 1)
+    usual = international(cohorts, grid["emigration_rate"].values.mean(0), grid["immigration"].values.mean(0))
+    sizes = np.maximum(cohorts.sum(1), 1)
+    internal = grid["net_migration"].values - usual.sum(1) / sizes
+    # Where more 19-year-olds are lost than the place's usual out-rate allows, more must leave.
+    mobility = np.clip(-1.2 * internal, np.outer(leaving, grid["move_rate"].values), 0.9)
+    attraction = np.maximum(internal + mobility, 0) * sizes
+
+    last_tabulated = int(grid["death_rate"].axes["year"][-1])
     for year in range(base_year + 1, until + 1):
-        cohorts = a_year_older(population)
-        births = cohorts[:, FEMALE, FERTILE] @ grids["birth_rate"].in_year(year)
-        cohorts[:, :, 0] = np.outer(births * grids["fertility_by_municipality"].values, BIRTHS_BY_SEX)
-
-        emigrants = cohorts * grids["emigration_rate"].in_year(year)
-        immigrants = grids["immigration"].in_year(year).sum() * grids["immigrant_age"].values
-        if shares is None:
-            net = grids["net_migration"].values
-            mobility = np.maximum(mobility, -1.2 * net)
-            shares = (net + mobility) * cohorts.sum(1) + emigrants.sum(1) + 1e-9
-            shares = ratio(shares, shares.sum(0))[:, None]
+        growth = (population.sum(axis=(1, 2)) / residents) ** grid["size_elasticity"]
+        cohorts = _with_newborns(population, rates, year)
         movers = cohorts * mobility[:, None]
-        cohorts += shares * (movers.sum(0) + immigrants) - movers - emigrants
-
-        trend = np.exp(grids["mortality_trend"].values[:, TREND_BAND_OF_AGE] * max(year - last_tabulated, 0))
-        dying = (
-            grids["death_rate"].in_year(year) * trend * grids["mortality_by_municipality"].values[..., None]
-        )
+        cohorts += international(cohorts, grid["emigration_rate"].in_year(year), grid["immigration"].in_year(year))
+        cohorts += shares(attraction * growth[:, None], axis=0)[:, None] * movers.sum(0) - movers
+        trend = np.exp(grid["mortality_trend"].values[:, TREND_BAND_OF_AGE] * max(year - last_tabulated, 0))
+        dying = grid["death_rate"].in_year(year) * trend * grid["mortality_by_municipality"].values[..., None]
         population = cohorts * (1 - np.minimum(dying, 1))
     return population
+
+
+def _with_newborns(population: Array, rates: Mapping[str, Parameter], year: int) -> Array:
+    cohorts = a_year_older(population)
+    births = cohorts[:, FEMALE, FERTILE] @ rates["birth_rate"].value.in_year(year)
+    cohorts[:, :, 0] = np.outer(births * rates["fertility_by_municipality"].value.values, BIRTHS_BY_SEX)
+    return cohorts

@@ -1,90 +1,96 @@
-"""Net migration by municipality and age, from the changes in each cohort's size."""
+"""Expected net migration by municipality and age: a shrunk age pattern, moved to a forecast level."""
+
+from collections.abc import Mapping
 
 import numpy as np
 
+from sverige_estimation.flows import cohort_changes
 from sverige_estimation.flows.history import History
 from sverige_estimation.flows.net_level import relative_net_rate
 from sverige_estimation.flows.setting import Setting
 from sverige_estimation.flows.tables import Array, a_year_older, span
-from sverige_estimation.smoothing import ratio
+from sverige_estimation.smoothing import ratio, smooth
 from sverige_sim.pack.categories import AGES
 from sverige_sim.pack.grid import Grid
 from sverige_sim.pack.parameter import Parameter
 
 OLDEST = 90  # later cohort changes say more about deaths than about moves
 RANK = 5
-DISCOUNT = 0.9  # a year's weight relative to the next one's
-OWN_SPREAD = 0.02
-OWN_NUGGET = 0.005
-KERNEL_YEARS = 5.0
-NOISE = 2.5
+# A place's departure from the common patterns, in units of the root of the move rate: smooth, and age by age.
+OWN_SPREAD = 0.015
+OWN_WIDTH = 5.0
+OWN_JITTER = 0.005
+BAND_TRUST = 0.25
+FADE = (35, 55, 0)
+LOAD = 1.0
+COUNTY = 1.0
 
 
-def estimate_net_migration(
-    setting: Setting, history: History, rates: dict[str, Parameter]
-) -> dict[str, Parameter]:
-    values = {name: parameter.value.values for name, parameter in rates.items() if name != "size_elasticity"}
-    mobility = values["move_rate"]
-    cohorts = a_year_older(setting.population.sum(1), setting.population[:, :, 0].sum(1))
-    years = [year for year in setting.single_ages if year - 1 in setting.single_ages and not setting.hindcast]
+def estimate_net_migration(setting: Setting, history: History, rates: Mapping[str, Parameter]) -> dict[str, Parameter]:
+    mobility = rates["move_rate"].value.values
+    dying = rates["death_rate"].value.values[-1] * rates["mortality_by_municipality"].value.values[..., None]
+    dying = np.minimum(dying, 0.9)
+    ages = setting.population.sum(1)
+    cohorts = a_year_older(ages, ages[:, 0])
+
+    years = [year for year in setting.single_ages if year - 1 in setting.single_ages]
     if years:
-        observed, exposure = _cohort_changes(setting, history, values, years)
+        pattern = _shrunk(cohort_changes.from_cohorts(setting, history, years, dying, mobility), mobility)
+        method = f"cohort changes {span(years)}"
     else:
-        observed, exposure = _persistence(setting, values)
-    pattern = _shrink(observed, exposure, mobility)
+        pattern = _shrunk(cohort_changes.from_persistence(setting, dying), mobility)
+        pattern *= np.interp(AGES, FADE[:2], (1, FADE[2]))
+        method = f"the persistence of the age structure of {setting.base_year}"
 
-    national = _national_rate(setting, values, cohorts.sum(0))
+    if setting.hindcast or not years:
+        pattern += COUNTY * _county_correction(setting, pattern, cohorts, dying)
+        method += " and the counties' cohort changes"
+    elif years[-1] < setting.base_year:
+        pattern += BAND_TRUST * cohort_changes.band_surprise(setting, history, years[-1], pattern, dying)
+        method += f" and age bands to {setting.base_year}"
+
     level = relative_net_rate(setting, history) * setting.residents
+    loading = mobility**LOAD
     for _ in range(20):
-        pattern += np.outer((level - (pattern * cohorts).sum(1)) / (cohorts @ mobility), mobility)
+        pattern += np.outer((level - (pattern * cohorts).sum(1)) / (cohorts @ loading), loading)
         pattern -= ratio((pattern * cohorts).sum(0), cohorts.sum(0))
-    source = f"SCB, population by municipality and age, {span(years or [setting.base_year])}"
-    grid = Grid(national + pattern, municipality=setting.codes, age=AGES)
+    basis = f"the mean of {span(setting.years)}" if setting.hindcast else "a ridge regression on earlier flows"
+    source = (
+        "SCB, population by municipality and age, and migration by municipality (partly via Kolada); "
+        f"age pattern by empirical Bayes from {method}; level from {basis}"
+    )
+    grid = Grid(_national_rate(rates, cohorts.sum(0)) + pattern, municipality=setting.codes, age=AGES)
     return {"net_migration": setting.parameter(grid, source)}
 
 
-def _national_rate(setting: Setting, values: dict[str, Array], cohorts: Array) -> Array:
-    immigrants = values["immigration"].sum(1).mean() * values["immigrant_age"].sum(0)
-    return ratio(immigrants, cohorts) - values["emigration_rate"].mean(axis=(0, 1))
+def _national_rate(rates: Mapping[str, Parameter], cohorts: Array) -> Array:
+    immigrants = rates["immigration"].value.values.sum(1).mean() * rates["immigrant_age"].value.values.sum(0)
+    return ratio(immigrants, cohorts) - rates["emigration_rate"].value.values.mean(axis=(0, 1))
 
 
-def _cohort_changes(setting, history, values, years):
-    dying = np.minimum(values["death_rate"][0] * values["mortality_by_municipality"][:, :, None], 0.9)
-    gain = exposure = squares = 0
-    for year in years:
-        births = history.persons(history.births, [year])[0]
-        before = a_year_older(setting.single_ages[year - 1].sum(1), births)
-        change = (setting.single_ages[year] / (1 - dying)).sum(1) - before
-        change -= before * ratio(change.sum(0), before.sum(0))
-        weight = DISCOUNT ** (years[-1] - year)
-        gain, exposure, squares = (
-            gain + weight * change,
-            exposure + weight * before,
-            squares + weight**2 * before,
-        )
-    return ratio(gain, exposure), ratio(exposure**2, squares)
-
-
-def _persistence(setting, values):
-    ages = setting.population.sum(1)
-    share = np.log((ages + 1) / (ages + 1).sum(0))
-    return np.diff(share, axis=1, prepend=share[:, :1]), ages / 4
-
-
-def _shrink(observed: Array, exposure: Array, mobility: Array) -> Array:
-    scale = np.sqrt(mobility[: OLDEST + 1])
-    standard = observed[:, : OLDEST + 1] / scale
-    noise = NOISE / np.maximum(exposure[:, : OLDEST + 1], 1)
-    weights = 1 / (np.median(noise, axis=1) + OWN_SPREAD**2)
-    mean = np.average(standard, axis=0, weights=weights)
-    covariance = np.cov(standard.T, aweights=weights) - np.diag(np.average(noise, axis=0, weights=weights))
-    variances, patterns = np.linalg.eigh(covariance)
+def _shrunk(evidence: cohort_changes.Evidence, mobility: Array) -> Array:
+    """The posterior mean under a prior of a few patterns common to all places plus a small one of its own."""
+    kept = OLDEST + 1
+    scale = np.sqrt(mobility[:kept])
+    observed = evidence.rates[:, :kept] / scale
+    noise = evidence.noise[:, :kept, :kept] / np.outer(scale, scale)
+    weights = 1 / (np.median(np.diagonal(noise, axis1=1, axis2=2), axis=1) + OWN_SPREAD**2)
+    mean = np.average(observed, axis=0, weights=weights)
+    signal = np.cov(observed.T, aweights=weights) - np.average(noise, axis=0, weights=weights)
+    variances, patterns = np.linalg.eigh(signal)
     prior = (patterns[:, -RANK:] * np.maximum(variances[-RANK:], 0)) @ patterns[:, -RANK:].T
-    age = np.arange(OLDEST + 1)
-    prior += OWN_SPREAD**2 * np.exp(-0.5 * ((age[:, None] - age) / KERNEL_YEARS) ** 2)
-    prior += OWN_NUGGET**2 * np.eye(len(age))
-    fitted = [
-        mean + prior @ np.linalg.solve(prior + np.diag(v), y - mean)
-        for y, v in zip(standard, noise, strict=True)
-    ]
-    return np.pad(np.array(fitted) * scale, ((0, 0), (0, len(AGES) - OLDEST - 1)))
+    gaps = np.subtract.outer(np.arange(kept), np.arange(kept))
+    prior += OWN_SPREAD**2 * np.exp(-0.5 * (gaps / OWN_WIDTH) ** 2) + OWN_JITTER**2 * np.eye(kept)
+    fitted = mean + np.linalg.solve(prior + noise, (observed - mean)[..., None])[..., 0] @ prior
+    return np.pad(fitted * scale, ((0, 0), (0, len(AGES) - kept)))
+
+
+def _county_correction(setting: Setting, pattern: Array, cohorts: Array, dying: Array) -> Array:
+    """What each municipality needs for its county's rates to be the counted ones."""
+    # Heby changed county at the end of 2006, which would pass for migration.
+    years = [year for year in setting.recent(5) if year != 2006 and year < setting.years[-1]]
+    counted = cohort_changes.county_rates(setting, years, dying)
+    gap = counted - ratio(setting.by_county(pattern * cohorts), setting.by_county(cohorts))
+    gap[:, 0], gap[:, OLDEST + 1 :] = gap[:, 1] / 2, 0
+    leaving_home = (np.array(AGES) >= 18) & (np.array(AGES) <= 22)
+    return np.where(leaving_home, gap, smooth(gap * ~leaving_home, 1.5))[setting.county]
