@@ -1,7 +1,7 @@
 """The foreign-born by origin, sex, age and years in Sweden, rebuilt from past migration.
 
-No table has this breakdown. Each year's immigrants are aged, thinned by the life table, and thinned again by as
-much emigration as it takes to reach the published stock.
+No table has this breakdown. Each year's immigrants are aged, thinned by the life table, and thinned again by
+as much emigration as it takes to reach the published stock.
 """
 
 import numpy as np
@@ -15,7 +15,7 @@ from sverige_sim.pack.categories import AGES, FOREIGN_ORIGINS, SEXES
 YEARS_IN_SWEDEN = 80
 FIRST_YEAR = 1920
 # Assumed, as no table has countries before 2000: each group's relative weight among immigrants in these
-# years, after the known waves. Only the timing matters, as the levels are fitted to the first stock by country.
+# years, after the known waves. Only the timing matters: the levels are fitted to the first stock by country.
 WAVE_YEARS = (1945, 1955, 1970, 1978, 1988, 1994, 1999)
 WAVES = {
     "nordic": (55, 60, 60, 42, 22, 10, 18),

@@ -2,9 +2,9 @@
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
-from scipy.special import expit, ndtri
+from scipy.special import ndtri
 
-from sverige_estimation.smoothing import Array, band_means, log_odds, ratio, shift_to_mean
+from sverige_estimation.smoothing import Array, band_means, ratio, shift_to_mean
 from sverige_estimation.stocks.base import AGE, AGES_20_64, BaseYear, band_labels, closest, cube
 from sverige_estimation.stocks.education import BROAD_LEVEL, employees_by_occupation
 from sverige_sim.pack.categories import AGES, EDUCATION_LEVELS, SEXES
@@ -13,7 +13,7 @@ from sverige_sim.pack.grid import Grid
 BANDS = [(20, 29), (30, 39), (40, 49), (50, 59), (60, 64)]
 BROAD_LEVELS = ("compulsory", "upper_secondary", "post_secondary")
 # Assumed: earned income includes taxable benefits and pensions, which the table does not tell from pay.
-INCOME_WITHOUT_WORK = 0.25  # relative to a working person's
+INCOME_WITHOUT_WORK = np.array([0.15, 0.25, 0.25, 0.35, 0.6])  # by band, relative to a worker's
 PAY_IN_WORKERS_INCOME = 0.95
 # Assumed, as the table covers 20-64 only: earnings relative to the first and the last band.
 YOUNGER = {16: 0.12, 18: 0.25, 20: 0.68}
@@ -28,9 +28,10 @@ def estimate_earnings(base: BaseYear) -> None:
         table, "mean_income_ksek", sex=SEXES, education=BROAD_LEVELS, age_group=band_labels(BANDS)
     )
     source = (
-        "SCB HE0110, mean earned income by education, age and sex, graduated, and split into levels by AM0110's"
-        " salaries; assumed, as the table mixes pay with benefits and covers only 20-64: people out of work get"
-        " 25% of a worker's income, 95% of a worker's is pay, and earnings taper outside those ages"
+        "SCB HE0110, mean earned income by education, age and sex, graduated and split by AM0110's"
+        " salaries; assumed, as the table mixes pay with benefits and covers only 20-64: non-workers get"
+        " 15-60% of a worker's income, rising with age, 95% of a worker's is pay,"
+        " and earnings taper outside those ages"
     )
     if (seen := int(table["year"].iloc[0])) > base.year:
         income *= (_pay_level(base, base.year) / _pay_level(base, seen))[:, None, None]
@@ -54,7 +55,7 @@ def estimate_earnings(base: BaseYear) -> None:
     base.add(
         "earnings_by_municipality",
         Grid(medians / np.average(medians, weights=adults), municipality=base.codes),
-        "Kolada, median earned income at 20-64, shrunk towards the county, over the mean of all municipalities",
+        "Kolada, median earned income at 20-64, shrunk towards the county, over the national mean",
     )
     base.add(
         "wage_spread",
@@ -69,7 +70,7 @@ def _employment(base: BaseYear, persons: Array) -> Array:
     by_age, by_level = base["employment_by_age"], base["employment_by_education"]
     working = np.zeros(persons.shape)
     for sex, age in zip(*np.nonzero(by_age), strict=True):
-        working[sex, age] = shift_to_mean(expit(log_odds(by_level[sex])), persons[sex, age], by_age[sex, age])
+        working[sex, age] = shift_to_mean(by_level[sex], persons[sex, age], by_age[sex, age])
     return working
 
 

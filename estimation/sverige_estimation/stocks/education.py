@@ -36,7 +36,7 @@ FIRST_AGE = {
 # Each level's broad class: compulsory, upper secondary or post-secondary.
 BROAD_LEVEL = np.array([0, 0, 1, 1, 2, 2, 2])
 ISCED = ("isced_0_2", "isced_3_4", "isced_5_8")
-# The surveys tell apart only natives, the EU and the rest. Other rich countries are assumed to be like the EU.
+# Surveys tell apart only natives, the EU and the rest. Other rich countries are assumed to be like the EU.
 LIKE_THE_EU = ("nordic", "western_europe", "eastern_eu", "north_america_oceania")
 SURVEY_REGIONS = ["native", *("eu" if origin in LIKE_THE_EU else "non_eu" for origin in ORIGINS[1:])]
 # SSYK 2012 codes by the field that the work is assumed to draw on; the longest matching prefix decides.
@@ -50,9 +50,9 @@ SECTOR_PREFIXES = {
 
 
 def estimate_education(base: BaseYear) -> None:
-    at_least = _attainment(base, base.year)
+    at_least = _attainment(base)
     source = (
-        "SCB UF0506, education by age and sex, graduated and moved by cohort; unknown education is spread over"
+        "SCB UF0506, education by age and sex, graduated and moved by cohort; unknown education goes to"
         " the levels below post-secondary; the earliest age of each level is assumed from the school system"
     )
     if not base.hindcast:
@@ -70,11 +70,6 @@ def estimate_education(base: BaseYear) -> None:
     _sectors(base)
 
 
-def education_in(base: BaseYear, year: int) -> Array:
-    """Persons by sex, age and level."""
-    return _exactly(_attainment(base, year)) * base.national_population(year)[..., None]
-
-
 def _exactly(at_least: Array) -> Array:
     return np.abs(np.diff(np.minimum.accumulate(at_least, axis=-1), append=0))
 
@@ -89,15 +84,15 @@ def _band_attainment(rows: pd.DataFrame) -> Array:
     return np.cumsum(shares(known)[..., ::-1], axis=-1)[..., ::-1]
 
 
-def _attainment(base: BaseYear, year: int) -> Array:
+def _attainment(base: BaseYear) -> Array:
     """Shares with at least each level, by sex and single age."""
     table = base.read("society/education_by_age_sex_nuts2")
-    seen = int(closest(table, year)["year"].iloc[0])
+    seen = int(closest(table, base.year)["year"].iloc[0])
     # The table ends at 74, so older cohorts are taken from when they were 65-74.
     older = [_band_attainment(closest(table, seen - back))[:, -1:] for back in (10, 20)]
     observed = np.concatenate([_band_attainment(closest(table, seen)), *older], axis=1)
     # Education is taken as finished by 35: older cohorts keep theirs, and the young repeat the age pattern.
-    age_when_seen = AGE - (year - seen) * np.clip((AGE - 25) / 10, 0, 1)
+    age_when_seen = AGE - (base.year - seen) * np.clip((AGE - 25) / 10, 0, 1)
     at_least = np.ones((len(SEXES), len(AGES), len(EDUCATION_LEVELS)))
     for sex, people in enumerate(base.national_population(seen)):
         for level, first_age in FIRST_AGE.items():

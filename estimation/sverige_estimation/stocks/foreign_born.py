@@ -18,7 +18,7 @@ BORDER_ODDS = {
     **dict.fromkeys(("1438", "1486", "1730", "1737", "1765", "2514", "2584"), 4),
 }
 RECONSTRUCTION = (
-    "cohort reconstruction from SCB's migration by age and country of birth, life tables and stocks by country;"
+    "cohort reconstruction from SCB's migration by age and country of birth, life tables and stocks;"
     " the timing of each group's arrivals before 2000 and the fall of emigration with residence are assumed,"
     " as no table has them"
 )

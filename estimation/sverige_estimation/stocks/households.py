@@ -11,7 +11,6 @@ ALONE_YOUNGER = ("single_female_under65", "single_male_under65")
 ALONE_OLDER = ("single_female_65plus", "single_male_65plus")
 LONE_MOTHER, LONE_FATHER = "lone_mother_children_0_24", "lone_father_children_0_24"
 FAMILIES = ("couple_1_child_0_24", "couple_2_children_0_24", "couple_3plus_children_0_24")
-COUPLES = ("couple_no_children", *FAMILIES)
 OTHER, OTHER_WITH_CHILDREN = "other_no_children_0_24", "other_with_children_0_24"
 MEASURES = ("households", "couples", "lone_mothers", "lone_fathers", "couples_with_children", "living_alone")
 

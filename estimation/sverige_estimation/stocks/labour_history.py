@@ -33,15 +33,14 @@ def labour_by_year(base: BaseYear) -> tuple[list[int], Array]:
     survey = base.sources.borrow("society/labour_rates_by_origin_sex", "work by sex and origin")
     survey = survey.query("origin == 'total' and measure == 'unemployment_rate'").dropna(subset="pct")
     rates = survey.pivot_table("pct", "year", "sex")[list(SEXES)] / 100
-    span = list(range(base.year, max(years[-1], base.year) + 1))
-    early = np.interp(span, list(EARLY_UNEMPLOYMENT), list(EARLY_UNEMPLOYMENT.values()))
-    jobless = np.column_stack([np.interp(span, rates.index, rates[sex]) * early for sex in SEXES])
+    early = np.interp(years, list(EARLY_UNEMPLOYMENT), list(EARLY_UNEMPLOYMENT.values()))
+    jobless = np.column_stack([np.interp(years, rates.index, rates[sex]) * early for sex in SEXES])
     sizes = [
-        np.add.reduceat(base.national_population(year)[:, AGES_20_64], range(0, 45, 5), 1) for year in span
+        np.add.reduceat(base.national_population(year)[:, AGES_20_64], range(0, 45, 5), 1) for year in years
     ]
-    active = np.average(participation(base, span)[..., 1:], axis=2, weights=sizes)
-    employment = _spliced(base, f"employment_rate_20_64_{register(base)}", span, active * (1 - jobless))
-    unemployment = _spliced(base, "pct_18_65_unemployed", span, active * jobless)
+    active = np.average(participation(base, years)[..., 1:], axis=2, weights=sizes)
+    employment = _spliced(base, f"employment_rate_20_64_{register(base)}", years, active * (1 - jobless))
+    unemployment = _spliced(base, "pct_18_65_unemployed", years, active * jobless)
     return years, np.stack([employment, unemployment], axis=-1)
 
 

@@ -5,7 +5,6 @@ import pandas as pd
 
 from sverige_estimation.smoothing import Array, shares, shrink, smooth
 from sverige_estimation.stocks.base import AGE, BaseYear, closest, cube
-from sverige_estimation.stocks.households import COUPLES, HouseholdTable
 from sverige_sim.pack.categories import AGES, SEXES
 from sverige_sim.pack.grid import Grid
 
@@ -51,16 +50,16 @@ def _earlier_shares(base: BaseYear, later: Array, years_later: int) -> Array:
 
 def _married_by_county(base: BaseYear) -> None:
     table = closest(base.read("demography/population_county_marital_age_sex_2020"), base.year)
-    if len(table):
-        counts = _counts(table, county_code=base.counties)
-        observed = counts[..., MARRIED].sum((1, 2))
-        expected = (counts.sum(-1) * shares(counts.sum(0))[..., MARRIED]).sum((1, 2))
-        source = "SCB, population by county and marital status, standardised for age and sex"
-    else:
-        households = HouseholdTable(base)
-        observed = np.bincount(base.county_of, households.count(*COUPLES))
-        expected = shares(np.bincount(base.county_of, households.persons[:, 2:].sum(1))) * observed.sum()
-        source = (
-            "SCB, couple households per person over 24; assumed to hold for marriage, for want of a table"
+    if table.empty:
+        reason = "the same everywhere, as SCB's table by county is later than the base year"
+        base.add(
+            "married_by_county", Grid(np.ones(len(base.counties)), county=base.counties), reason, "assumed"
         )
-    base.add("married_by_county", Grid(shrink(observed, expected, 1.0, 500), county=base.counties), source)
+        return
+    counts = _counts(table, county_code=base.counties)
+    expected = (counts.sum(-1) * shares(counts.sum(0))[..., MARRIED]).sum((1, 2))
+    base.add(
+        "married_by_county",
+        Grid(shrink(counts[..., MARRIED].sum((1, 2)), expected, 1.0, 500), county=base.counties),
+        "SCB, population by county and marital status, standardised for age and sex",
+    )

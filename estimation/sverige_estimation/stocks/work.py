@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import expit
 
 from sverige_estimation.smoothing import Array, band_means, graduate_shares, log_odds, shares, shift_to_mean
-from sverige_estimation.stocks.base import AGE, AGES_20_64, BaseYear, band_labels, closest, cube
-from sverige_estimation.stocks.education import BROAD_LEVEL, ISCED, SURVEY_REGIONS, education_in
+from sverige_estimation.stocks.base import AGE, AGES_20_64, AGES_25_64, BaseYear, band_labels, closest, cube
+from sverige_estimation.stocks.education import BROAD_LEVEL, ISCED, SURVEY_REGIONS
 from sverige_estimation.stocks.foreign_born import foreign_born_by_origin
 from sverige_estimation.stocks.labour_history import FIVE_YEAR_BANDS, labour_by_year, participation, register
 from sverige_sim.pack.categories import AGES, EDUCATION_LEVELS, ORIGINS, SEXES
@@ -14,8 +14,6 @@ from sverige_sim.pack.grid import Grid
 RESIDENCE = {"0": 0, "1": 1, "2-3": 2, "4-6": 4, "7-9": 7, "10+": 10}
 # Assumed where the refugee series cannot be seen: rise in the log odds of work per log year of residence.
 RESIDENCE_SLOPE = 0.9
-# The education register's classification has matched the survey's since this year.
-FIRST_COMPARABLE_EDUCATION = 2001
 # Assumed: pupils seldom register as unemployed, though the survey counts them.
 REGISTERING = np.interp(AGE, [15, 17, 18, 19, 20], [0, 0.02, 0.2, 0.8, 1])
 
@@ -75,7 +73,7 @@ def _by_age(base: BaseYear, employment: Array, unemployment: Array) -> None:
     base.add(
         "employment_by_age",
         Grid(employed, sex=SEXES, age=AGES),
-        "OECD, employment by age and sex, moved by participation, graduated and fitted to Kolada's rate at 20-64",
+        "OECD, employment by age, moved by participation, graduated and fitted to Kolada's rate",
     )
     base.add(
         "unemployment_by_age",
@@ -101,18 +99,25 @@ def _by_municipality(base: BaseYear, employment: Array, unemployment: Array) -> 
 
 
 def _by_education(base: BaseYear, employment: Array) -> None:
-    table = base.read("society/employed_by_education_sex").query("age_group == '20-64'")
-    table = closest(table, max(base.year, FIRST_COMPARABLE_EDUCATION))
-    persons = education_in(base, int(table["year"].iloc[0]))[:, AGES_20_64].sum(1) @ np.eye(3)[BROAD_LEVEL]
-    employed = 1000 * cube(table, "employed_thousands", sex=SEXES, education=ISCED)
-    # The survey and the register classify a little differently, which can push a ratio towards 1.
-    rates = np.minimum(employed / persons, 0.92)[:, BROAD_LEVEL]
-    now = (base["education"] * base.people[..., None])[:, AGES_20_64].sum(1)
-    fitted = [shift_to_mean(*row) for row in zip(rates, now, employment, strict=True)]
+    """The register defines post-secondary differently, so both sides of each ratio are the survey's."""
+    survey = base.borrow("education_by_age_sex_birth_region", "education by region of birth")
+    table = base.sources.borrow("society/employed_by_education_sex", "employment by education")
+    table = closest(table.query("age_group == '20-64'"), int(survey["year"].iloc[0]))
+    employed = shares(cube(table, "employed_thousands", sex=SEXES, education=ISCED))
+    by_origin = cube(
+        survey.query("age_group == '25-64'"), "pct", sex=SEXES, birth_region=SURVEY_REGIONS, education=ISCED
+    )
+    persons = base["education"] * base.people[..., None]
+    adults = np.einsum("so,sol->sl", foreign_born_by_origin(base, AGES_25_64), shares(by_origin))
+    adults += persons[:, 20:25].sum(1) @ np.eye(3)[BROAD_LEVEL]
+    rates = np.minimum(employment[:, None] * employed / shares(adults), 0.95)[:, BROAD_LEVEL]
+    fitted = [
+        shift_to_mean(*row) for row in zip(rates, persons[:, AGES_20_64].sum(1), employment, strict=True)
+    ]
     base.add(
         "employment_by_education",
         Grid(fitted, sex=SEXES, level=EDUCATION_LEVELS),
-        "Eurostat lfsa_egised over SCB's population in three levels of education, fitted to the register's rate",
+        "Eurostat LFS, employed over population at three levels of education, fitted to the register's rate",
     )
 
 
@@ -170,7 +175,7 @@ def _by_origin(base: BaseYear, employment: Array, unemployment: Array) -> None:
     base.add(
         "employment_by_origin",
         Grid(rates, sex=SEXES, origin=ORIGINS),
-        "Eurostat LFS (born in Sweden, the EU, elsewhere), adjusted for each group's years in Sweden and fitted"
+        "Eurostat LFS (born in Sweden, the EU, elsewhere), adjusted for years in Sweden and fitted"
         " to Kolada's register rates",
     )
     seeking = np.average(active * jobless, axis=0, weights=persons)
@@ -186,7 +191,7 @@ def _by_origin(base: BaseYear, employment: Array, unemployment: Array) -> None:
     base.add(
         "employment_by_residence",
         Grid(np.add.reduceat(curve * weights, starts) / np.add.reduceat(weights, starts), years=RESIDENCE),
-        "log odds linear in log years, with the slope of Kolada's refugees at 4-6 and 10+ years (an assumed 0.9"
-        " before that series starts), fitted to the foreign-born rate; assumed to hold for all immigrants, for"
-        " whom there is no table",
+        "log odds linear in log years, with the slope of Kolada's refugees at 4-6 and 10+ years (assumed 0.9"
+        " before that series starts), fitted to the foreign-born rate; assumed to hold for all immigrants,"
+        " for whom there is no table",
     )
