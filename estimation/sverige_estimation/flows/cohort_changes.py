@@ -1,4 +1,4 @@
-"""Evidence on net migration by age: how each place's cohorts grow, beside the nation's and apart from deaths."""
+"""Evidence on net migration by age: how a place's cohorts grow beside the nation's, deaths apart."""
 
 from dataclasses import dataclass
 
@@ -24,7 +24,9 @@ class Evidence:
     noise: Array
 
 
-def from_cohorts(setting: Setting, history: History, years: list[int], dying: Array, mobility: Array) -> Evidence:
+def from_cohorts(
+    setting: Setting, history: History, years: list[int], dying: Array, mobility: Array
+) -> Evidence:
     """From consecutive single-age tables. `dying` is [municipality, sex, age]."""
     births = history.persons(history.births, years)
     before = a_year_older(np.array([setting.single_ages[year - 1].sum(1) for year in years]), births)
@@ -60,7 +62,7 @@ def county_rates(setting: Setting, years: list[int], dying: Array) -> Array:
 
 
 def band_surprise(setting: Setting, history: History, last_seen: int, pattern: Array, dying: Array) -> Array:
-    """The yearly rates by age that `pattern` lacks to explain the age bands since the last single-age table."""
+    """The yearly rates that `pattern` lacks to explain the age bands since the last single-age table."""
     years = list(range(last_seen + 1, setting.base_year + 1))
     ages = setting.single_ages[last_seen].sum(1)
     for births in history.persons(history.births, years):

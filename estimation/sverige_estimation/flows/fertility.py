@@ -53,7 +53,7 @@ def _birth_rate(setting: Setting) -> Parameter:
 
 
 def _by_municipality(setting: Setting, history: History) -> Parameter:
-    years = [year for year in setting.recent(5, COMPONENTS) if year >= SETTLED_BOUNDARIES]
+    years = [year for year in setting.recent(3, COMPONENTS) if year >= SETTLED_BOUNDARIES]
     births, women = _births_and_women(setting, years)
     observed = history.persons(history.births, years).sum(0)
     expected = np.sum(

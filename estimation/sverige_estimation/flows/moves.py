@@ -21,10 +21,7 @@ def estimate_moves(setting: Setting, history: History, emigration: Array) -> dic
     movers = history.persons(history.departures, observed).sum(1) - setting.yearly_total(
         "emigrants", observed
     )
-    share = movers / (
-        history.residents.loc[observed].sum(axis=1) if setting.hindcast else setting.residents.sum()
-    )
-    share = np.asarray(share)
+    share = movers / setting.yearly_total("population", [year - 1 for year in setting.years])
     total = share[0] * setting.residents.sum()
 
     age_years = setting.recent(5, MOVES_BY_AGE)

@@ -20,13 +20,14 @@ RANK = 5
 OWN_SPREAD = 0.015
 OWN_WIDTH = 5.0
 OWN_JITTER = 0.005
-BAND_TRUST = 0.25
-FADE = (35, 55, 0)
-LOAD = 1.0
-COUNTY = 1.0
+BAND_TRUST = 0.25  # the share of the age bands' recent surprises that is expected to last
+# Between these ages the steps in one cross-section turn from present moves into traces of past ones.
+PERSISTENCE_FADES = (30, 45)
 
 
-def estimate_net_migration(setting: Setting, history: History, rates: Mapping[str, Parameter]) -> dict[str, Parameter]:
+def estimate_net_migration(
+    setting: Setting, history: History, rates: Mapping[str, Parameter]
+) -> dict[str, Parameter]:
     mobility = rates["move_rate"].value.values
     dying = rates["death_rate"].value.values[-1] * rates["mortality_by_municipality"].value.values[..., None]
     dying = np.minimum(dying, 0.9)
@@ -39,22 +40,24 @@ def estimate_net_migration(setting: Setting, history: History, rates: Mapping[st
         method = f"cohort changes {span(years)}"
     else:
         pattern = _shrunk(cohort_changes.from_persistence(setting, dying), mobility)
-        pattern *= np.interp(AGES, FADE[:2], (1, FADE[2]))
+        pattern *= np.interp(AGES, PERSISTENCE_FADES, (1, 0))
         method = f"the persistence of the age structure of {setting.base_year}"
 
     if setting.hindcast or not years:
-        pattern += COUNTY * _county_correction(setting, pattern, cohorts, dying)
+        pattern += _county_correction(setting, pattern, cohorts, dying)
         method += " and the counties' cohort changes"
     elif years[-1] < setting.base_year:
         pattern += BAND_TRUST * cohort_changes.band_surprise(setting, history, years[-1], pattern, dying)
         method += f" and age bands to {setting.base_year}"
 
     level = relative_net_rate(setting, history) * setting.residents
-    loading = mobility**LOAD
+    # Each place must reach its level, mostly at the mobile ages, while each age nets to zero over places.
     for _ in range(20):
-        pattern += np.outer((level - (pattern * cohorts).sum(1)) / (cohorts @ loading), loading)
+        pattern += np.outer((level - (pattern * cohorts).sum(1)) / (cohorts @ mobility), mobility)
         pattern -= ratio((pattern * cohorts).sum(0), cohorts.sum(0))
-    basis = f"the mean of {span(setting.years)}" if setting.hindcast else "a ridge regression on earlier flows"
+    basis = (
+        f"the mean of {span(setting.years)}" if setting.hindcast else "a ridge regression on earlier flows"
+    )
     source = (
         "SCB, population by municipality and age, and migration by municipality (partly via Kolada); "
         f"age pattern by empirical Bayes from {method}; level from {basis}"

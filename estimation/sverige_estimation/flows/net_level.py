@@ -14,7 +14,7 @@ FIRST_ORIGIN = 1997
 NET_LAGS = ((0, 1), (1, 3), (3, 6), (6, 10), (10, 20))
 INTERNATIONAL_LAGS = ((0, 2), (2, 10))
 NEIGHBOURHOOD_KM = 30
-RIDGE = 0.2
+RIDGE = 0.3
 
 
 def relative_net_rate(setting: Setting, history: History) -> Array:

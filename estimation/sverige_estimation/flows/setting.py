@@ -48,7 +48,7 @@ class Setting:
         self._populations: dict[int, Array] = {}
 
     def recent(self, count: int, table: str | None = None) -> list[int]:
-        """The last `count` years up to the base year, or the hindcast's period, as far as `table` has them."""
+        """The last `count` years to the base year, or the hindcast's period, as far as `table` has them."""
         years = list(HINDCAST_YEARS if self.hindcast else range(FIRST_YEAR, self.base_year + 1))
         if table is not None:
             years = years_held(self.sources.read(table), years)

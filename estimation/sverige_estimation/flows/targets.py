@@ -22,7 +22,7 @@ STIFFNESS = 100
 
 
 def estimate_projection(sources: Sources, base_year: int) -> dict[str, Parameter]:
-    """Yearly counts to 2070. Empty for a hindcast, or if the projection is absent or later years are hidden."""
+    """Yearly counts to 2070. Empty for a hindcast, without the projection, or if years are hidden."""
     available = sources.has(PROJECTED_ACCOUNTS) and sources.has(PROJECTED_BIRTHS)
     if not available or sources.until is not None or base_year == HINDCAST_BASE:
         return {}
@@ -101,5 +101,5 @@ def _origin_shares(sources: Sources, years: list[int]) -> Parameter:
     return Parameter(
         Grid(shares(counts), year=years, origin=ORIGINS),
         "estimated",
-        f"SCB, immigrations by country of birth, as shares by origin; after {recent[-1]} those of {span(recent)}",
+        f"SCB, immigrations by country of birth, as shares; after {recent[-1]} those of {span(recent)}",
     )
