@@ -142,7 +142,7 @@ def test_the_rates_of_2022_give_its_published_totals(estimated):
     assert values(rates["move_rate"])[1:] @ everyone.sum(0)[:-1] == pytest.approx(569_000, rel=0.015)
 
 
-def test_the_gravity_model_keeps_the_share_of_moves_within_counties_it_never_saw(sources, estimated):
+def test_the_gravity_model_of_2014_foresees_later_moves_between_counties(sources, estimated):
     stocks, rates = estimated(2014)
     places, residents = stocks["municipalities"].value, values(stocks["population"]).sum(axis=(1, 2))
     x, y, county = (places[column].to_numpy() for column in ("x", "y", "county_code"))
@@ -153,9 +153,14 @@ def test_the_gravity_model_keeps_the_share_of_moves_within_counties_it_never_saw
     arrivals = (account["in_same_county"] + account["in_other_county"]).to_numpy()
     leavers = (account["out_same_county"] + account["out_other_county"]).to_numpy()
     flows = rake(choice, [((1,), arrivals), ((0,), leavers)])  # the attractions
-    same, other = account["out_same_county"].sum(), account["out_other_county"].sum()
-    modelled = flows[county[:, None] == county].sum() / flows.sum()
-    assert modelled == pytest.approx(same / (same + other), abs=0.03)
+    membership = pd.get_dummies(county).to_numpy(float)
+    modelled, between = membership.T @ flows @ membership, ~np.eye(21, dtype=bool)
+    pairs = sources.read("demography/migration_county_od_sex_2000_2019").query("year == 2019")
+    observed = pairs.pivot_table("moves", "origin_county_code", "destination_county_code", aggfunc="sum")
+    assert np.corrcoef(np.log(modelled[between]), np.log(observed.to_numpy()[between]))[0, 1] > 0.95
+    # Distance alone cannot give the whole of people's preference for their own county.
+    shortfall = account["out_same_county"].sum() / leavers.sum() - np.trace(modelled) / modelled.sum()
+    assert 0 < shortfall < 0.06
 
 
 def test_a_projection_from_2014_beats_the_simple_methods(sources, estimated):
@@ -184,6 +189,17 @@ def test_the_rates_stay_sane_when_held_to_2050(estimated):
     assert end.min() >= 0
     assert 0.6 < growth.min() < growth.max() < 2
     assert 0.12 < children.min() < children.max() < 0.32
+
+
+def test_the_hindcasts_rates_give_its_counties_their_growth(sources, estimated):
+    stocks, rates = estimated(1985)
+    projected = project_cohorts(values(stocks["population"]), rates, 1985, 2015).sum(axis=(1, 2))
+    observed = published(sources, "population_municipality_1950_2022", 2015, "municipality_code")
+    counties = pd.get_dummies(stocks["municipalities"].value["county_code"]).to_numpy(float)
+    county_error = np.median(np.abs((projected @ counties) / (observed @ counties) - 1))
+    print(f"nation {projected.sum() / observed.sum() - 1:+.2%}, counties {county_error:.2%}")
+    assert projected.sum() == pytest.approx(observed.sum(), rel=0.02)
+    assert county_error < 0.04
 
 
 def test_deleting_later_years_changes_nothing(sources, estimated, tmp_path):

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from sverige_estimation.flows import cohort_changes
+from sverige_estimation.flows.cohorts import projected_years
 from sverige_estimation.flows.history import History
 from sverige_estimation.flows.net_level import relative_net_rate
 from sverige_estimation.flows.setting import Setting
@@ -16,6 +17,7 @@ from sverige_sim.pack.parameter import Parameter
 
 OLDEST = 90  # later cohort changes say more about deaths than about moves
 RANK = 5
+HINDCAST_ROUNDS = 4
 # A place's departure from the common patterns, in units of the root of the move rate: smooth, and age by age.
 OWN_SPREAD = 0.015
 OWN_WIDTH = 5.0
@@ -50,20 +52,36 @@ def estimate_net_migration(
         pattern += BAND_TRUST * cohort_changes.band_surprise(setting, history, years[-1], pattern, dying)
         method += f" and age bands to {setting.base_year}"
 
-    level = relative_net_rate(setting, history) * setting.residents
-    # Each place must reach its level, mostly at the mobile ages, while each age nets to zero over places.
-    for _ in range(20):
-        pattern += np.outer((level - (pattern * cohorts).sum(1)) / (cohorts @ mobility), mobility)
-        pattern -= ratio((pattern * cohorts).sum(0), cohorts.sum(0))
-    basis = (
-        f"the mean of {span(setting.years)}" if setting.hindcast else "a ridge regression on earlier flows"
-    )
+    national = _national_rate(rates, cohorts.sum(0))
+
+    def at_level(level: Array) -> Grid:
+        deviations = _levelled(pattern, level * setting.residents, cohorts, mobility)
+        return Grid(national + deviations, municipality=setting.codes, age=AGES)
+
+    level = relative_net_rate(setting, history)
+    basis = "a ridge regression on earlier flows"
+    if setting.hindcast:
+        # A place that loses its young has fewer to lose later, so the opening rate must exceed the mean.
+        mean = level.copy()
+        for _ in range(HINDCAST_ROUNDS):
+            trial = {**rates, "net_migration": setting.parameter(at_level(level), "")}
+            years_run = projected_years(setting.population, trial, setting.base_year, setting.last_year)
+            gap = mean - np.mean([net for _, net in years_run], axis=0)
+            level += gap - np.average(gap, weights=setting.residents)
+        basis = f"the mean flows of {span(setting.years)}, matched in a cohort projection"
     source = (
         "SCB, population by municipality and age, and migration by municipality (partly via Kolada); "
         f"age pattern by empirical Bayes from {method}; level from {basis}"
     )
-    grid = Grid(_national_rate(rates, cohorts.sum(0)) + pattern, municipality=setting.codes, age=AGES)
-    return {"net_migration": setting.parameter(grid, source)}
+    return {"net_migration": setting.parameter(at_level(level), source)}
+
+
+def _levelled(pattern: Array, migrants: Array, cohorts: Array, mobility: Array) -> Array:
+    """Gives each place its net `migrants`, mostly at the mobile ages, while each age nets to zero."""
+    for _ in range(20):
+        pattern = pattern + np.outer((migrants - (pattern * cohorts).sum(1)) / (cohorts @ mobility), mobility)
+        pattern -= ratio((pattern * cohorts).sum(0), cohorts.sum(0))
+    return pattern
 
 
 def _national_rate(rates: Mapping[str, Parameter], cohorts: Array) -> Array:
