@@ -1,1 +1,28 @@
-"""The life events."""
+"""The life events, one file each."""
+
+from sverige_modules.divorce import DIVORCE
+from sverige_modules.education import EDUCATION
+from sverige_modules.emigration import EMIGRATION
+from sverige_modules.employment import EMPLOYMENT
+from sverige_modules.fertility import FERTILITY
+from sverige_modules.immigration import IMMIGRATION
+from sverige_modules.leaving_home import LEAVING_HOME
+from sverige_modules.migration import MIGRATION
+from sverige_modules.mortality import MORTALITY
+from sverige_modules.partnering import PARTNERING
+
+# In yearly order. Everyone has already turned a year older, and whoever needs a home gets one in migration.
+MODULES = (
+    FERTILITY,
+    EDUCATION,
+    EMPLOYMENT,
+    PARTNERING,
+    DIVORCE,
+    LEAVING_HOME,
+    EMIGRATION,
+    IMMIGRATION,
+    MIGRATION,
+    MORTALITY,
+)
+
+__all__ = ["MODULES"]

@@ -1,1 +1,36 @@
-"""The sverige command."""
+"""The sverige command. Commands import what they need when they run, so that --help is instant."""
+
+import sys
+
+import typer
+
+from sverige_sim.cli import calibrate, params, run, scenarios
+from sverige_sim.errors import InputError
+
+BAD_INPUT = 2
+
+app = typer.Typer(
+    help="A dynamic spatial microsimulation of Sweden.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (run.run, scenarios.scenarios, params.params, calibrate.calibrate):
+    app.command()(command)
+
+
+def main() -> None:
+    try:
+        app(prog_name="sverige")
+    except InputError as error:
+        _stop(str(error), BAD_INPUT)
+    except OSError as error:
+        _stop(f"{error.filename}: {error.strerror}" if error.filename else str(error), BAD_INPUT)
+    except MemoryError:
+        _stop("out of memory; try a smaller --scale", BAD_INPUT)
+
+
+def _stop(message: str, status: int) -> None:
+    print(f"Error: {message}", file=sys.stderr)
+    sys.exit(status)

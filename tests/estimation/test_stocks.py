@@ -8,9 +8,9 @@ from sverige_estimation.sources import Sources
 from sverige_estimation.stocks import estimate_stocks
 from sverige_estimation.stocks.base import SINGLE_AGES, BaseYear, cube
 from sverige_estimation.stocks.population import estimate_population
+from sverige_sim.engine.grid import Grid
 from sverige_sim.errors import InputError
 from sverige_sim.pack.categories import AGES, DEGREE, ORIGINS, SECONDARY, SEXES, SHORT_TERTIARY
-from sverige_sim.pack.grid import Grid
 
 # Population, households and foreign-born, as published by SCB.
 PUBLISHED = {2022: (10_521_556, 4_883_816, 2_145_674), 1985: (8_358_139, 3_670_340, 655_649)}

@@ -7,7 +7,7 @@ from sverige_estimation.flows.international import municipal_account
 from sverige_estimation.flows.setting import Setting
 from sverige_estimation.flows.tables import Array, cube, span, years_held
 from sverige_estimation.smoothing import ratio
-from sverige_sim.pack.grid import Grid
+from sverige_sim.engine.grid import Grid
 from sverige_sim.pack.parameter import Parameter
 
 COUNTY_PAIRS = "demography/migration_county_od_sex_2000_2019"

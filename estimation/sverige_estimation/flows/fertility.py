@@ -6,8 +6,8 @@ from sverige_estimation.flows.history import COMPONENTS, History
 from sverige_estimation.flows.schedules import fit_schedule, shrunk_ratio
 from sverige_estimation.flows.setting import SETTLED_BOUNDARIES, Setting
 from sverige_estimation.flows.tables import Array, a_year_older, cube, span, years_held
+from sverige_sim.engine.grid import Grid
 from sverige_sim.pack.categories import FEMALE
-from sverige_sim.pack.grid import Grid
 from sverige_sim.pack.parameter import Parameter
 
 BIRTHS = "demography/births_national_mother_age_sex_1968_2024"

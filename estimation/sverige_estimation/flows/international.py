@@ -9,8 +9,8 @@ from sverige_estimation.flows.schedules import fit_schedule
 from sverige_estimation.flows.setting import ACCOUNTS, Setting
 from sverige_estimation.flows.tables import OPEN_AGE, Array, cube, span, years_held
 from sverige_estimation.sources import Sources
+from sverige_sim.engine.grid import Grid
 from sverige_sim.pack.categories import AGES, MALE, ORIGINS, SEXES, SWEDEN
-from sverige_sim.pack.grid import Grid
 from sverige_sim.pack.parameter import Parameter
 
 COUNTRY_FLOWS = "demography/migration_country_of_birth_sex_2000_2024"

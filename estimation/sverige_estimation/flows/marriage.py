@@ -6,8 +6,8 @@ from sverige_estimation.flows.schedules import fit_schedule
 from sverige_estimation.flows.setting import Setting
 from sverige_estimation.flows.tables import Array, cube, span
 from sverige_estimation.smoothing import ratio
+from sverige_sim.engine.grid import Grid
 from sverige_sim.pack.categories import AGES
-from sverige_sim.pack.grid import Grid
 from sverige_sim.pack.parameter import Parameter
 
 STATUSES = ("never_married", "married", "divorced", "widowed")

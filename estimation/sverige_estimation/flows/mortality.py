@@ -6,8 +6,8 @@ from sverige_estimation.flows.schedules import fit_schedule, shrunk_ratio
 from sverige_estimation.flows.setting import ACCOUNTS, SETTLED_BOUNDARIES, Setting
 from sverige_estimation.flows.tables import OPEN_AGE, Array, cube, span, years_held
 from sverige_estimation.smoothing import ratio
+from sverige_sim.engine.grid import Grid
 from sverige_sim.pack.categories import AGES, SEXES
-from sverige_sim.pack.grid import Grid
 from sverige_sim.pack.parameter import Parameter
 
 MUNICIPAL_DEATHS = "demography/deaths_municipality_age_sex_2000_2019"

@@ -6,8 +6,8 @@ from scipy.optimize import least_squares
 from sverige_estimation.flows.history import History
 from sverige_estimation.flows.setting import Setting
 from sverige_estimation.flows.tables import Array, a_year_older, cube, span
+from sverige_sim.engine.grid import Grid
 from sverige_sim.pack.categories import AGES
-from sverige_sim.pack.grid import Grid
 from sverige_sim.pack.parameter import Parameter
 
 MOVES_BY_AGE = "demography/migration_county_age_1968_1996"

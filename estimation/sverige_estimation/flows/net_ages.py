@@ -11,8 +11,8 @@ from sverige_estimation.flows.net_level import relative_net_rate
 from sverige_estimation.flows.setting import Setting
 from sverige_estimation.flows.tables import Array, a_year_older, span
 from sverige_estimation.smoothing import ratio, smooth
+from sverige_sim.engine.grid import Grid
 from sverige_sim.pack.categories import AGES
-from sverige_sim.pack.grid import Grid
 from sverige_sim.pack.parameter import Parameter
 
 OLDEST = 90  # later cohort changes say more about deaths than about moves

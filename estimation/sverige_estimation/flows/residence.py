@@ -7,7 +7,7 @@ from sverige_estimation.countries import origin_of
 from sverige_estimation.flows.international import COUNTRY_FLOWS, COUNTRY_STOCKS
 from sverige_estimation.flows.setting import Setting
 from sverige_estimation.flows.tables import Array, cube, span, years_held
-from sverige_sim.pack.grid import Grid
+from sverige_sim.engine.grid import Grid
 from sverige_sim.pack.parameter import Parameter
 
 RESIDENCE_BANDS = ("1", "2", "3-4", "5-9", "10+")

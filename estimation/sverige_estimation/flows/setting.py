@@ -8,9 +8,9 @@ import numpy as np
 from sverige_estimation.flows.tables import OPEN_AGE, Array, a_year_older, cube, years_held
 from sverige_estimation.smoothing import ratio
 from sverige_estimation.sources import Sources
+from sverige_sim.engine.grid import Grid
 from sverige_sim.errors import InputError
 from sverige_sim.pack.categories import AGES, SEXES
-from sverige_sim.pack.grid import Grid
 from sverige_sim.pack.parameter import Origin, Parameter
 
 HINDCAST_BASE = 1985

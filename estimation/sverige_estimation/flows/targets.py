@@ -11,8 +11,8 @@ from sverige_estimation.flows.setting import ACCOUNTS, HINDCAST_BASE
 from sverige_estimation.flows.tables import OPEN_AGE, Array, a_year_older, close_ages, cube, span, years_held
 from sverige_estimation.smoothing import shares
 from sverige_estimation.sources import Sources
+from sverige_sim.engine.grid import Grid
 from sverige_sim.pack.categories import AGES, FEMALE, ORIGINS, SEXES
-from sverige_sim.pack.grid import Grid
 from sverige_sim.pack.parameter import Parameter
 
 PROJECTED_ACCOUNTS = "demography/projection_national_base2024_age_sex"

@@ -7,8 +7,8 @@ from scipy.special import ndtri
 from sverige_estimation.smoothing import Array, band_means, ratio, shift_to_mean
 from sverige_estimation.stocks.base import AGE, AGES_20_64, BaseYear, band_labels, closest, cube
 from sverige_estimation.stocks.education import BROAD_LEVEL, employees_by_occupation
+from sverige_sim.engine.grid import Grid
 from sverige_sim.pack.categories import AGES, EDUCATION_LEVELS, SEXES
-from sverige_sim.pack.grid import Grid
 
 BANDS = [(20, 29), (30, 39), (40, 49), (50, 59), (60, 64)]
 BROAD_LEVELS = ("compulsory", "upper_secondary", "post_secondary")

@@ -7,6 +7,7 @@ from scipy.optimize import minimize_scalar
 from sverige_estimation.smoothing import Array, band_means, graduate_shares, rake, shares, shift_to_mean
 from sverige_estimation.stocks.base import AGE, AGES_25_64, BaseYear, band_labels, closest, cube
 from sverige_estimation.stocks.foreign_born import foreign_born_by_origin
+from sverige_sim.engine.grid import Grid
 from sverige_sim.pack.categories import (
     AGES,
     COMPULSORY,
@@ -20,7 +21,6 @@ from sverige_sim.pack.categories import (
     SHORT_SECONDARY,
     SHORT_TERTIARY,
 )
-from sverige_sim.pack.grid import Grid
 
 BANDS = [(16, 24), (25, 34), (35, 44), (45, 54), (55, 64), (65, 74)]
 OLDER_BANDS = [(75, 84), (85, 94)]

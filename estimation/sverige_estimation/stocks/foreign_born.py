@@ -6,8 +6,8 @@ import pandas as pd
 from sverige_estimation.smoothing import Array, rake, ratio, round_to_total, shares, shift_to_mean, smooth
 from sverige_estimation.stocks.base import AGE, SUMMARY, BaseYear, closest, cube
 from sverige_estimation.stocks.cohorts import YEARS_IN_SWEDEN, rebuild_foreign_born
+from sverige_sim.engine.grid import Grid
 from sverige_sim.pack.categories import AGES, FOREIGN_ORIGINS, ORIGINS, SEXES
-from sverige_sim.pack.grid import Grid
 
 EUROPEAN_UNION = np.isin(FOREIGN_ORIGINS, ("nordic", "western_europe", "eastern_eu"))
 NORDIC = FOREIGN_ORIGINS.index("nordic")

@@ -14,8 +14,8 @@ from sverige_estimation.stocks.households import (
     OTHER_WITH_CHILDREN,
     HouseholdTable,
 )
+from sverige_sim.engine.grid import Grid
 from sverige_sim.pack.categories import HOME_TYPES
-from sverige_sim.pack.grid import Grid
 
 # Special housing, for students and the elderly, is rented.
 HOME_TYPE_OF = {"house_owner_occupied": "house_owned", "special_housing": "flat_rented"}

@@ -4,8 +4,8 @@ import numpy as np
 
 from sverige_estimation.smoothing import Array, graduate_shares, rake, round_to_total, shares
 from sverige_estimation.stocks.base import AGE, SUMMARY, BaseYear, band_labels, cube
+from sverige_sim.engine.grid import Grid
 from sverige_sim.pack.categories import AGES, SEXES
-from sverige_sim.pack.grid import Grid
 
 ALONE_YOUNGER = ("single_female_under65", "single_male_under65")
 ALONE_OLDER = ("single_female_65plus", "single_male_65plus")

@@ -5,8 +5,8 @@ import pandas as pd
 
 from sverige_estimation.smoothing import Array, shares, shrink, smooth
 from sverige_estimation.stocks.base import AGE, BaseYear, closest, cube
+from sverige_sim.engine.grid import Grid
 from sverige_sim.pack.categories import AGES, SEXES
-from sverige_sim.pack.grid import Grid
 
 STATUSES = ("never_married", "married", "widowed", "divorced")
 NEVER_MARRIED, MARRIED, WIDOWED, DIVORCED = range(4)

@@ -5,8 +5,8 @@ import pandas as pd
 
 from sverige_estimation.smoothing import Array, Margin, rake, ratio, round_table, shares, shrink, smooth
 from sverige_estimation.stocks.base import AGE, MUNICIPAL_TOTALS, SINGLE_AGES, BaseYear, closest, cube
+from sverige_sim.engine.grid import Grid
 from sverige_sim.pack.categories import AGES, SEXES
-from sverige_sim.pack.grid import Grid
 
 MUNICIPAL_BANDS = "demography/population_municipality_ageband_sex_1995_2022"
 COUNTY_TABLES = (

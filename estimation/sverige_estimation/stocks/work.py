@@ -8,8 +8,8 @@ from sverige_estimation.stocks.base import AGE, AGES_20_64, AGES_25_64, BaseYear
 from sverige_estimation.stocks.education import BROAD_LEVEL, ISCED, SURVEY_REGIONS
 from sverige_estimation.stocks.foreign_born import foreign_born_by_origin
 from sverige_estimation.stocks.labour_history import FIVE_YEAR_BANDS, labour_by_year, participation, register
+from sverige_sim.engine.grid import Grid
 from sverige_sim.pack.categories import AGES, EDUCATION_LEVELS, ORIGINS, SEXES
-from sverige_sim.pack.grid import Grid
 
 RESIDENCE = {"0": 0, "1": 1, "2-3": 2, "4-6": 4, "7-9": 7, "10+": 10}
 # Assumed where the refugee series cannot be seen: rise in the log odds of work per log year of residence.

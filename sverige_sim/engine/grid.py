@@ -33,6 +33,8 @@ class Grid:
     def to_frame(self) -> pd.DataFrame:
         """One column for each label of the last axis; a single axis runs down the rows."""
         names = list(self.axes)
+        if not names:
+            return pd.DataFrame({"value": [float(self.values)]})
         if len(names) == 1:
             return pd.DataFrame({names[0]: self.axes[names[0]], "value": self.values})
         rows = pd.MultiIndex.from_product([self.axes[name] for name in names[:-1]], names=names[:-1])

@@ -1,0 +1,128 @@
+"""From published tables to a pack: estimate, assume, then solve by running the model."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from sverige_estimation.calibration import families, long_run, moves, unions
+from sverige_estimation.calibration.donor_pool import build_donor_pool
+from sverige_estimation.calibration.draft import DraftPack
+from sverige_estimation.calibration.solver import PERIOD_EFFECTS, BaseYearSolver, PeriodSolver
+from sverige_estimation.calibration.starting_values import PENDING, fill_starting_values
+from sverige_estimation.flows import estimate_flows, estimate_projection
+from sverige_estimation.sources import Sources
+from sverige_estimation.stocks import estimate_stocks
+from sverige_sim.engine.threads import Threads
+from sverige_sim.errors import InputError
+from sverige_sim.pack.pack import Pack
+from sverige_sim.pack.parameter import Parameter
+from sverige_sim.population.population import Population
+
+HINDCAST_YEAR = 1985
+FIRST_FORECAST_YEAR = 2010
+
+# The share of the population and the gain of each round. Early rounds are small and bold; the falling gains of
+# the last ones average their noise away.
+_LONG_RUNS = ((0.02, 1.2), (0.02, 1.4), (0.03, 1.4), (0.03, 1.4), (0.05, 1.2), (0.08, 1.0))
+_EARLY_MOVES = ((0.1, 1.0), (0.1, 1.0), (0.25, 1.0), (0.25, 1.0))
+_LATE_MOVE_GAINS = (1.0, 1.0, 1.0, 0.8, 0.6, 0.45, 0.35, 0.28, 0.22, 0.18)
+_PERIOD_SHARES = (0.05, 0.1, 0.2)
+_MOVE_YEARS = 4
+
+
+def calibrate(
+    data: Path | str,
+    base_year: int,
+    data_until: int | None = None,
+    *,
+    scale: float = 1.0,
+    threads: int | None = None,
+    progress: Callable[[str], None] = lambda step: None,
+) -> Pack:
+    """With `data_until`, no population stock or flow of a later year is read. A `scale` below 1 is quicker,
+    and leaves noise in the municipalities' parameters."""
+    _check_years(base_year, data_until)
+    sources = Sources(data, data_until)
+    progress("Estimating the base year's margins")
+    stocks = estimate_stocks(sources, base_year)
+    progress("Estimating rates")
+    draft = DraftPack(base_year, stocks | estimate_flows(sources, base_year, stocks), Threads(threads))
+    targets = estimate_projection(sources, base_year)
+    parameters = solve(draft, scale, progress) | targets
+    return Pack(f"sweden-{base_year}", base_year, parameters, data_until, sources.borrowed)
+
+
+def solve(draft: DraftPack, scale: float, progress: Callable[[str], None]) -> dict[str, Parameter]:
+    progress("Building families")
+    fill_starting_values(draft)
+    families.estimate_status_by_age(draft)
+    families.calibrate_families(draft, 0.05 * scale, rounds=5)
+    build_donor_pool(draft, draft.synthesise(0.02))
+
+    progress("Settling first-year rates")
+    for share, gain in _EARLY_MOVES:
+        _short_run(draft, draft.synthesise(share * scale), gain, years=2, solving=True)
+    progress("Following cohorts")
+    for share, gain in _LONG_RUNS:
+        _long_run(draft, draft.synthesise(share * scale), gain)
+    families.calibrate_families(draft, 0.1 * scale, rounds=2)
+
+    population = draft.synthesise(scale)
+    long_run.set_lodging_by_place(draft, population)
+    for number, gain in enumerate(_LATE_MOVE_GAINS, start=1):
+        progress(f"Fitting migration, round {number}")
+        _short_run(draft, population.copy(), gain, _MOVE_YEARS, solving=number in (1, 3))
+    del population
+    if len(draft.years) > 1:
+        for name in PERIOD_EFFECTS:
+            draft.set_effect(name, 0, "calibrated", PENDING)
+        for number, share in enumerate(_PERIOD_SHARES, start=1):
+            progress(f"Fitting the period's rates, round {number}")
+            _period_run(draft, draft.synthesise(share * scale))
+
+    pending = [name for name, parameter in draft.parameters.items() if parameter.source == PENDING]
+    assert not pending, f"never calibrated: {pending}"
+    return draft.parameters
+
+
+def _short_run(draft: DraftPack, population: Population, gain: float, years: int, solving: bool) -> None:
+    counter = moves.MoveCounter(len(draft.places))
+    sim = draft.simulation(population, [counter, *([BaseYearSolver(draft)] if solving else [])])
+    sim.start()
+    for _ in range(years):
+        sim.step()
+    moves.adjust_moves(draft, counter, gain)
+
+
+def _long_run(draft: DraftPack, population: Population, gain: float) -> None:
+    lodging, couples = long_run.lodging_odds(population), unions.CoupleCounter()
+    sim = draft.simulation(population, [BaseYearSolver(draft), couples])
+    sim.start()
+    for year in range(1, long_run.YEARS + 1):
+        sim.step()
+        if year == long_run.YEARS // 2:
+            long_run.adjust_lodging(draft, sim, lodging, gain)
+    unions.adjust_seeking(draft, couples, gain)
+    long_run.adjust_education(draft, sim, gain)
+    long_run.record_histories(draft, sim)
+
+
+def _period_run(draft: DraftPack, population: Population) -> None:
+    counter = moves.MoveCounter(len(draft.places))
+    sim = draft.simulation(population, [counter, PeriodSolver(draft)])
+    sim.start()
+    for _ in draft.years:
+        sim.step()
+    moves.adjust_years(draft, counter)
+
+
+def _check_years(base_year: int, data_until: int | None) -> None:
+    if base_year != HINDCAST_YEAR and base_year < FIRST_FORECAST_YEAR:
+        raise InputError(
+            f"--base-year {base_year}: the tables allow {HINDCAST_YEAR}, or {FIRST_FORECAST_YEAR} and later"
+        )
+    if data_until is not None and data_until < base_year:
+        raise InputError(f"--data-until {data_until} is before the base year {base_year}")
+    if data_until is not None and base_year == HINDCAST_YEAR:
+        raise InputError(
+            f"--data-until needs a base year from {FIRST_FORECAST_YEAR}: {HINDCAST_YEAR} is built from later tables"
+        )

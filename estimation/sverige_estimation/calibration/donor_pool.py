@@ -1,0 +1,52 @@
+"""The pool of immigrant families: synthetic families, weighted to immigrants' ages."""
+
+import numpy as np
+import pandas as pd
+
+from sverige_estimation.calibration.draft import DraftPack
+from sverige_modules.donors import Donors
+from sverige_sim.pack.categories import AGES, CHILD, HEAD, LODGER, PARTNER
+from sverige_sim.population.members import families
+from sverige_sim.population.population import Population
+from sverige_sim.population.synthesis.ranking import ranks
+
+_FAMILIES = 3000
+_SINGLES_OF_EACH_AGE = 2
+
+
+def build_donor_pool(draft: DraftPack, population: Population) -> None:
+    persons, ages = population.persons, draft["immigrant_age"].values
+    heads = np.flatnonzero(persons.role <= LODGER)
+    everyone = _pool(population, heads, np.ones(len(heads)))
+    weights = _weights(Donors(everyone), draft)
+
+    # Sampling in proportion to weight leaves the pool's own weights nearly even.
+    sizes = np.bincount(everyone["family"])
+    chance = np.minimum(weights / weights.sum() * _FAMILIES * np.where(sizes == 1, 0.4, 2), 1)
+    uniform = draft.draws("donors").uniform(persons.id[heads])
+    cells = persons.sex[heads].astype(int) * 256 + persons.age[heads] + 512 * (sizes > 1)
+    needed = (sizes == 1) & (ranks(cells, uniform) < _SINGLES_OF_EACH_AGE)
+    needed &= ages[persons.sex[heads], np.minimum(persons.age[heads], AGES[-1])] > 0
+    kept = np.flatnonzero((uniform < chance) | needed)
+    kept = kept[
+        np.lexsort(
+            [column[heads[kept]] for column in (persons.id, persons.age, persons.marital_status, persons.sex)]
+        )
+    ]
+    pool = _pool(population, heads[kept], (weights / np.maximum(chance, 0.01))[kept])
+    weights = _weights(Donors(pool), draft)
+    pool["weight"] = (weights / weights.mean())[pool["family"]]
+    draft.set("donors", pool, "calibrated", "synthetic families, weighted to the ages of immigrants (SCB)")
+
+
+def _weights(donors: Donors, draft: DraftPack) -> np.ndarray:
+    return donors.raked(draft["immigrant_age"].values, np.array([0.5]), np.ones(1), rounds=150)[0]
+
+
+def _pool(population: Population, heads: np.ndarray, weights: np.ndarray) -> pd.DataFrame:
+    persons = population.persons
+    members, family = families(population, heads)
+    role = np.select([members == heads[family], persons.role[members] == PARTNER], [HEAD, PARTNER], CHILD)
+    columns = {name: persons[name][members].astype(int) for name in ("sex", "age", "marital_status")}
+    pool = pd.DataFrame({"family": family, "role": role, **columns, "weight": weights[family]})
+    return pool.sort_values(["family", "role", "age", "sex"], ignore_index=True)

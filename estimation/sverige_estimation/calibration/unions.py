@@ -1,0 +1,64 @@
+"""Calibrating who seeks a partner, so that each age keeps the share in couples that it has in the base year."""
+
+import numpy as np
+from scipy.special import expit
+
+from sverige_estimation.calibration.draft import DraftPack
+from sverige_estimation.calibration.rules import LAST_CALIBRATED_SEEKING_AGE, SEEKING_FADE_PER_YEAR
+from sverige_estimation.smoothing import ratio, smooth
+from sverige_sim.engine.loop import Observer
+from sverige_sim.engine.tables import NOBODY
+from sverige_sim.pack.categories import AGES, COHABITING, FEMALE, MALE, MARRIED, SEXES
+from sverige_sim.simulation import Simulation
+
+_EFFECT = "seeking_partner/sex:partnering_age"
+_FIRST_AGE = 16
+_LOGIT_RANGE = (-8.0, 0.0)
+
+
+def count_by_sex_and_age(sim: Simulation, which: np.ndarray) -> np.ndarray:
+    persons = sim.persons.window(np.flatnonzero(sim.persons.present & which))
+    cells = persons.sex.astype(int) * len(AGES) + np.minimum(persons.age, AGES[-1])
+    return np.bincount(cells, minlength=len(SEXES) * len(AGES)).reshape(len(SEXES), -1)
+
+
+class CoupleCounter(Observer):
+    """Adds up, over a run's years, each age's persons and singles, and the net number who stepped into a couple."""
+
+    def __init__(self) -> None:
+        self.persons, self.singles, self.steps = np.zeros((3, len(SEXES), len(AGES)))
+        self._last_share: np.ndarray | None = None
+
+    def after_year(self, simulation: Simulation) -> None:
+        persons = simulation.census.persons.sum(axis=0)
+        singles = count_by_sex_and_age(simulation, simulation.persons.partner == NOBODY)
+        share = ratio(persons - singles, persons)
+        if self._last_share is not None:
+            self.persons += persons
+            self.singles += singles
+            self.steps += (share - np.roll(self._last_share, 1, axis=1)) * persons
+        self._last_share = share
+
+
+def adjust_seeking(draft: DraftPack, counter: CoupleCounter, gain: float) -> None:
+    """Compare the cohorts' yearly steps into couples with the steps between ages in the base year."""
+    wanted = draft["status_by_age"].values[..., [COHABITING, MARRIED]].sum(axis=2)
+    shortfall = (wanted - np.roll(wanted, 1, axis=1)) * counter.persons - counter.steps
+    logits = draft[_EFFECT].values
+    ages = slice(_FIRST_AGE, _FIRST_AGE + logits.shape[1])
+    singles = counter.singles[:, ages]
+    seekers = singles * expit(logits)
+
+    # The young change fast and are many; later ages need a wider average.
+    young = np.clip((30 - np.arange(ages.start, ages.stop)) / 8, 0, 1)
+    steps = [smooth(shortfall[:, ages], width) / (smooth(seekers, width) + 1) for width in (0.6, 3.0)]
+    logits += gain * np.log1p(np.clip(young * steps[0] + (1 - young) * steps[1], -0.6, 1))
+    last = LAST_CALIBRATED_SEEKING_AGE - _FIRST_AGE
+    logits[:, last:] = logits[:, [last]] - SEEKING_FADE_PER_YEAR * np.arange(logits.shape[1] - last)
+    logits[:] = np.clip(logits, *_LOGIT_RANGE)
+    # A couple needs one of each, so a surplus of either sex would only go unmatched.
+    seekers = (singles * expit(logits)).sum(axis=1)
+    logits[MALE] += np.log(seekers[FEMALE] / seekers[MALE])
+    draft.describe(
+        _EFFECT, "keeps the base year's share in couples at each age to 60; the fade after that is assumed"
+    )

@@ -1,0 +1,131 @@
+"""Where a moving household goes: first a region, by conditional logit, then a municipality in it."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sverige_sim.engine.choice import race
+from sverige_sim.engine.tables import Rows
+from sverige_sim.engine.terms import Term
+from sverige_sim.pack.categories import SWEDEN
+from sverige_sim.population.census import HOUSEHOLD_SIZES
+from sverige_sim.population.schema import ADULT_AGE, EARNINGS_CLASSES
+from sverige_sim.population.terms import CHILD_AGES, LEVELS
+from sverige_sim.simulation import Simulation
+
+Floats = NDArray[np.float64]
+_STAGE_STARTS = (20, 22, 25, 30, 35, 45, 55, 65, 75)
+_STAGES = ("16-19", "20-21", "22-24", "25-29", "30-34", "35-44", "45-54", "55-64", "65-74", "75+")
+_FAMILY_STAGES = ("young_parents", "small_children", "school_children")
+_TYPICAL_AGES = np.array([19, 20.5, 23, 27, 32, 40, 50, 60, 70, 80, 30, 39, 46])
+
+
+def _life_stage(age: Any, youngest: Any) -> Any:
+    family = len(_STAGES) + np.where(youngest >= 6, 2, age >= 35)
+    return np.where(youngest < ADULT_AGE, family, np.digitize(age, _STAGE_STARTS))
+
+
+LIFE_STAGE = Term.derived(
+    "life_stage",
+    {"age": 76, "household.youngest_child": CHILD_AGES},
+    (*_STAGES, *_FAMILY_STAGES),
+    _life_stage,
+)
+
+
+def region_attributes(sim: Simulation) -> dict[str, Floats]:
+    """What a mover knows of each region, by municipality of origin where that matters.
+
+    `make_up` is by life stage too, and has no coefficient: it is how much more the region's municipalities
+    attract that stage than its size and mean distance alone would say.
+    """
+    places, conditions = sim.places, sim.conditions
+    elsewhere = conditions.population * (1 - np.eye(len(places)))
+    size = places.sum_by_region(elsewhere, axis=1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        log_size = np.where(size > 0, np.log(size), 0)
+        log_distance = np.nan_to_num(
+            places.sum_by_region(elsewhere * np.log(places.distance_km), axis=1) / size
+        )
+        pull = np.log(places.sum_by_region(_nearness(sim)[:, None, :] * _pull(sim), axis=2))
+    plain = sim.rules.size_elasticity * log_size - _distance_decay(sim) * log_distance
+    return {
+        "log_distance": log_distance,
+        "log_size": log_size,
+        "unemployment": conditions.unemployment,
+        "log_earnings": conditions.log_earnings,
+        "make_up": pull - plain[:, None, :],
+    }
+
+
+def own_group_presence(sim: Simulation) -> Floats:
+    """By origin and region, in logs. It counts for the foreign-born only."""
+    presence = np.log(sim.conditions.presence)
+    presence[SWEDEN] = 0
+    return presence
+
+
+def choose_regions(sim: Simulation, heads: Rows) -> Rows:
+    attributes = region_attributes(sim)
+    coefficients = sim.pack["region_choice"]
+    utility = attributes.pop("make_up")
+    for name, values in attributes.items():
+        utility += (coefficients.at(attribute=name)[sim.places.county_of, None] * values)[:, None, :]
+    utility = sim.adjusted("region_utility", utility)
+    own_group = np.exp(sim.rules.own_group_pull * own_group_presence(sim))
+    classes = sim.cells(["municipality", LIFE_STAGE.name], heads)
+    weights = np.exp(utility - utility.max(axis=2, keepdims=True))
+    return sim.choose("region", heads, (weights, classes), (own_group, sim.persons.origin[heads]))
+
+
+def choose_municipalities(sim: Simulation, heads: Rows, regions: Rows) -> Rows:
+    """By size, attraction and distance, and by the household's likeness to the residents."""
+    persons, places = sim.persons, sim.places
+    household = sim.households.window(persons.household[heads].astype(np.intp))
+    own = (
+        np.minimum(household.size, len(HOUSEHOLD_SIZES)) - 1,
+        household.earnings_class,
+        persons.education_level[heads],
+    )
+    shape = (len(HOUSEHOLD_SIZES), len(EARNINGS_CLASSES), LEVELS, len(LIFE_STAGE.levels))
+    kind = np.ravel_multi_index((*own, sim.cells([LIFE_STAGE.name], heads)), shape)
+    values = (np.arange(shape[0]) + 1, np.arange(shape[1]), np.arange(shape[2]), _TYPICAL_AGES)
+    size, earnings, education, age = (
+        np.exp(-weight * np.abs(trait[:, None] - residents))
+        for trait, residents, weight in zip(
+            values, sim.conditions.traits.T, sim.pack["likeness"].values[:4], strict=True
+        )
+    )
+    appeal = ((size[:, None] * earnings)[:, :, None] * education)[:, :, :, None] * (age * _pull(sim))
+    nearness, draws = _nearness(sim), sim.draws("municipality")
+    ids, origins = persons.id[heads], persons.municipality[heads]
+    order = np.argsort(regions.astype(np.int16), kind="stable")
+    bounds = np.searchsorted(regions[order], np.arange(len(places.regions) + 1))
+    chosen = np.empty(len(heads), np.int16)
+
+    def choose_in(region: int) -> None:
+        movers, options = (
+            order[bounds[region] : bounds[region + 1]],
+            np.flatnonzero(places.region_of == region),
+        )
+        weights = (nearness[:, options], origins[movers]), (appeal[..., options], kind[movers])
+        chosen[movers] = options[race(draws, ids[movers], *weights, draw=region) if len(options) > 1 else 0]
+
+    sim.threads.each(choose_in, np.flatnonzero(np.diff(bounds)))
+    return chosen
+
+
+def _distance_decay(sim: Simulation) -> Floats:
+    return sim.pack["distance_decay"].values[sim.places.county_of, None]
+
+
+def _nearness(sim: Simulation) -> Floats:
+    """From each municipality to each other one."""
+    return sim.places.distance_km ** -_distance_decay(sim) * (1 - np.eye(len(sim.places)))
+
+
+def _pull(sim: Simulation) -> Floats:
+    """By life stage and municipality."""
+    attraction = sim.adjusted("attraction", sim.pack["attraction"].values)
+    return np.exp(attraction.T) * sim.conditions.population**sim.rules.size_elasticity

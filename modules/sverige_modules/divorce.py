@@ -1,0 +1,55 @@
+"""Divorce and separation: he moves out, and the children stay with her."""
+
+from typing import Any
+
+import numpy as np
+
+from sverige_sim.engine.equations import Equation
+from sverige_sim.engine.loop import Module
+from sverige_sim.engine.terms import Term
+from sverige_sim.pack.categories import COHABITING, FEMALE, MARRIED, SWEDEN
+from sverige_sim.population import operations
+from sverige_sim.population.terms import is_partnered
+from sverige_sim.simulation import Simulation
+
+
+def _group(age: Any, children: Any, origin: Any) -> Any:
+    swedish_born = np.where(age >= 50, 4, 2 * (age >= 30) + children)
+    return np.where(origin == SWEDEN, swedish_born, 5 + children)
+
+
+# The paper names what its seven equations are split by, but not where; these lines are ours.
+DIVORCE_GROUP = Term.derived(
+    "divorce_group",
+    {"age": 51, "household.children": 2, "origin": 2},
+    (
+        *("under_30", "under_30_with_children", "30-49", "30-49_with_children", "50+"),
+        *("immigrant", "immigrant_with_children"),
+    ),
+    _group,
+)
+
+# Decided once for each couple, on the woman's row. A couple formed this year is not at risk.
+SEPARATION = Equation(
+    "divorce",
+    at_risk=lambda persons, rules: (
+        is_partnered(persons.marital_status)
+        & (persons.sex == FEMALE)
+        & ((persons.years_in_status > 0) | (persons.marital_status != COHABITING))
+    ),
+    effects=(
+        *("married:partnering_age", "married:divorce_group", "married:years_in_status"),
+        *("divorce_group:family_earnings", "divorce_group:education"),
+        *("youngest_child", "children", "children_before_union", "couple_origin"),
+    ),
+)
+
+
+def step(sim: Simulation) -> None:
+    women = sim.events(SEPARATION)
+    divorces = np.count_nonzero(sim.persons.marital_status[women] == MARRIED)
+    sim.flows.events.update(divorces=int(divorces), separations=int(len(women) - divorces))
+    operations.separate(sim.population, women, sim.draws("after_divorce"))
+
+
+DIVORCE = Module("divorce", step, equations=(SEPARATION,), streams=("after_divorce",), terms=(DIVORCE_GROUP,))

@@ -1,0 +1,56 @@
+"""The pool of families that immigrants are cloned from. It is drawn with replacement, so never runs dry."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sverige_sim.pack.categories import AGES, CHILD, FEMALE, MALE, SEXES
+
+Floats = NDArray[np.float64]
+_RAKING_ROUNDS = 40
+
+
+class Donors:
+    """One row for each member, family by family with the head first; families in order of their heads'
+    sex, marital status and age. `sex`, `marital_status` and `role` hold codes."""
+
+    def __init__(self, members: pd.DataFrame) -> None:
+        names = ("family", "role", "sex", "age", "marital_status")
+        self.family, self.role, self.sex, self.age, self.marital_status = (
+            members[name].to_numpy(np.intp) for name in names
+        )
+        self.sizes = np.bincount(self.family)
+        self.starts = np.cumsum(self.sizes) - self.sizes
+        self.weights = members["weight"].to_numpy(np.float64)[self.starts]
+
+    def raked(self, ages: Floats, men: Floats, persons: Floats, rounds: int = _RAKING_ROUNDS) -> Floats:
+        """Weights by origin and family that give these shares of men, and together these `ages`."""
+        cells = self.sex * len(AGES) + np.minimum(self.age, AGES[-1])
+        males = np.bincount(self.family, self.sex == MALE)
+        # Only a family's surplus of men matters to an origin's tilt, so families are summed by that.
+        surplus, kind = np.unique(2 * males - self.sizes, return_inverse=True)
+        mix = (persons + 1e-9) / (persons + 1e-9).sum()
+        weights, tilt = self.weights.copy(), np.ones(len(men))
+        for done in range(rounds + 1):
+            factors = tilt[:, None] ** surplus
+            people, of_them_men = (
+                (factors * np.bincount(kind, weights * count, len(surplus))).sum(axis=1)
+                for count in (self.sizes, males)
+            )
+            if done == rounds:
+                break
+            overall = weights * (factors * (mix / people)[:, None]).sum(axis=0)[kind]
+            reached = np.bincount(cells, overall[self.family], len(SEXES) * len(AGES))
+            gaps = np.log((ages.ravel() + 1e-12) / (reached + 1e-12))
+            weights *= np.exp(np.bincount(self.family, gaps[cells]) / self.sizes)
+            odds = (of_them_men + 1e-12) / (people - of_them_men + 1e-12)
+            relative = np.log(men / (1 - men) / odds)
+            tilt *= np.exp(0.5 * np.clip(relative - (mix * relative).sum(), -1, 1))
+        return weights * factors[:, kind] / people[:, None]
+
+    def parents(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """For each family, the place of its mother and of its father among the members, or -1."""
+        found = np.full((len(SEXES), len(self.sizes)), -1)
+        adults = np.flatnonzero(self.role != CHILD)
+        found[self.sex[adults], self.family[adults]] = adults - self.starts[self.family[adults]]
+        return found[FEMALE], found[MALE]

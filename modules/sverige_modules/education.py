@@ -1,0 +1,161 @@
+"""Education: entering, staying on and completing five kinds of course.
+
+A year on a course may earn a partial level, which those who drop out keep. Anyone may come back later.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from sverige_sim.engine.choice import quantile_choice
+from sverige_sim.engine.equations import Equation
+from sverige_sim.engine.loop import Module
+from sverige_sim.engine.tables import Rows
+from sverige_sim.engine.terms import NOT_APPLICABLE, Term
+from sverige_sim.pack.categories import (
+    AGES,
+    COMPULSORY_SCHOOL,
+    COURSES,
+    DEGREE,
+    GRADUATE_SCHOOL,
+    GYMNASIUM,
+    KOMVUX,
+    MALE,
+    NOT_ENROLLED,
+    POSTGRADUATE,
+    SECONDARY,
+    UNIVERSITY,
+)
+from sverige_sim.population.synthesis.schooling import copy_parents_education
+from sverige_sim.population.terms import LEVELS, NO_YES
+from sverige_sim.simulation import Simulation
+
+# Gymnasium admits nobody older; they go to Komvux. Conscripts serve at the same age, as they leave it.
+LAST_GYMNASIUM_AGE = 19
+
+
+def _next_course(level: Any, age: Any) -> Any:
+    school = np.where(age <= LAST_GYMNASIUM_AGE, GYMNASIUM, KOMVUX)
+    conditions = [level < SECONDARY, level < DEGREE, level < POSTGRADUATE]
+    return (
+        np.select(conditions, [school, UNIVERSITY, GRADUATE_SCHOOL], GYMNASIUM + NOT_APPLICABLE) - GYMNASIUM
+    )
+
+
+NEXT_COURSE = Term.derived(
+    "next_course",
+    {"education_level": LEVELS, "age": LAST_GYMNASIUM_AGE + 2},
+    COURSES[GYMNASIUM:],
+    _next_course,
+)
+TERMS = (
+    NEXT_COURSE,
+    Term.bands("study_age", "age", (16, 17, 18, 19, 20, 21, 22, 23, 25, 27, 30, 35, 40, 50)),
+    Term.bands("study_years", "study_years", range(11)),
+    Term.derived(
+        "conscription_age",
+        {"sex": 2, "age": LAST_GYMNASIUM_AGE + 2, "education_level": LEVELS},
+        NO_YES,
+        lambda sex, age, level: (sex == MALE) & (age <= LAST_GYMNASIUM_AGE) & (level >= SECONDARY),
+    ),
+)
+_BACKGROUND = ("mother_education", "father_education", "family_earnings", "origin")
+
+COMPLETION = Equation(
+    "study_completion",
+    at_risk=lambda persons, rules: (
+        (persons.course != NOT_ENROLLED) & (persons.age >= rules.school_leaving_age)
+    ),
+    effects=("course:study_years", "sex", *_BACKGROUND),
+)
+DROPOUT = Equation(
+    "study_dropout",
+    at_risk=COMPLETION.at_risk,
+    effects=("course:sex", "age_group", "marital_status", "working", *_BACKGROUND),
+)
+ENTRY = Equation(
+    "study_entry",
+    at_risk=lambda persons, rules: (
+        (persons.course == NOT_ENROLLED)
+        & (persons.age >= rules.school_leaving_age)
+        & (persons.age <= rules.last_study_age)
+        & (persons.education_level < POSTGRADUATE)
+    ),
+    effects=(
+        "next_course:study_age",
+        "next_course:sex",
+        "next_course:enrolled_last_year",
+        "year:conscription_age",
+        "marital_status",
+        "working",
+        "municipality",
+        *_BACKGROUND,
+    ),
+)
+
+
+def step(sim: Simulation) -> None:
+    persons, courses = sim.persons, sim.pack["courses"]
+    persons.last_course = persons.course
+    persons.study_years += persons.course != NOT_ENROLLED
+    copy_parents_education(persons, np.flatnonzero(persons.age == sim.rules.school_leaving_age))
+
+    students = np.concatenate(sim.for_at_risk(COMPLETION, lambda rows: rows))
+    course = persons.course[students]
+    credited = students[persons.study_years[students] >= courses.at(measure="partial_years")[course]]
+    _award(sim, credited, courses.at(measure="partial_level"))
+    graduates = sim.events(COMPLETION, among=students)
+    _award(sim, graduates, courses.at(measure="level"))
+    _enrol(sim, graduates, NOT_ENROLLED)
+    _enrol(sim, sim.events(DROPOUT, among=students), NOT_ENROLLED)
+
+    _enrol(sim, np.flatnonzero(persons.age == sim.rules.school_starting_age), COMPULSORY_SCHOOL)
+    entrants = sim.events(ENTRY)
+    _enrol(sim, entrants, GYMNASIUM + sim.cells([NEXT_COURSE.name], entrants))
+
+
+def welcome(sim: Simulation, rows: Rows) -> None:
+    """Newcomers are enrolled as the model's own persons of their age and level come to be."""
+    persons, pack, rules = sim.persons, sim.pack, sim.rules
+    draws, ids = sim.draws("enrolment_at_start"), persons.id[rows]
+    age = np.minimum(persons.age[rows], AGES[-1]).astype(np.intp)
+    classes = age * LEVELS + persons.education_level[rows]
+    course = quantile_choice(draws.uniform(ids), (pack["enrolment"].values, classes))
+    years = quantile_choice(draws.uniform(ids, draw=1), (pack["study_years"].values, classes))
+    pupil = (age >= rules.school_starting_age) & (age < rules.school_leaving_age)
+    course = np.where(age < rules.school_leaving_age, pupil * COMPULSORY_SCHOOL, course)
+    persons.course[rows] = persons.last_course[rows] = course
+    persons.study_years[rows] = np.where(
+        pupil, age - rules.school_starting_age, years * (course != NOT_ENROLLED)
+    )
+    _draw_sectors(sim, rows)
+
+
+def _enrol(sim: Simulation, rows: Rows, course: Any) -> None:
+    sim.persons.course[rows], sim.persons.study_years[rows] = course, 0
+
+
+def _award(sim: Simulation, students: Rows, level_by_course: Any) -> None:
+    persons = sim.persons
+    level = level_by_course[persons.course[students]]
+    rises = level > persons.education_level[students]
+    persons.education_level[students[rises]] = level[rises]
+    _draw_sectors(sim, students[rises])
+
+
+def _draw_sectors(sim: Simulation, rows: Rows) -> None:
+    """The draw ignores the year, so a person tends to stay in one field from level to level."""
+    persons = sim.persons
+    uniform = sim.draws("education_sector", year=sim.pack.base_year).uniform(persons.id[rows])
+    classes = persons.sex[rows] * LEVELS + persons.education_level[rows]
+    persons.education_sector[rows] = quantile_choice(uniform, (sim.pack["education_sector"].values, classes))
+
+
+EDUCATION = Module(
+    "education",
+    step,
+    equations=(COMPLETION, DROPOUT, ENTRY),
+    streams=("enrolment_at_start", "education_sector"),
+    terms=TERMS,
+    welcome=welcome,
+)

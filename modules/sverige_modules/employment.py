@@ -1,0 +1,158 @@
+"""Employment and earnings, in four steps: works at all, full time, weeks if part time, and the wage.
+
+Each step remembers last year, and the wage keeps most of its personal part, so careers are smooth.
+"""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sverige_sim.engine.equations import Equation
+from sverige_sim.engine.loop import Module
+from sverige_sim.engine.tables import Rows
+from sverige_sim.engine.terms import Term
+from sverige_sim.pack.categories import LABOUR_STATES, OUTSIDE, UNEMPLOYED, WORKING
+from sverige_sim.population.summary import classify_earnings, summarise
+from sverige_sim.simulation import Simulation
+
+# Weeks are full-time equivalents; a part-time worker gets the middle of a class.
+FULL_YEAR = 52
+PART_TIME_WEEKS = np.array([5, 15, 25, 35, 45])
+
+LAST_WEEKS = Term.bands("last_weeks", "last_weeks_worked", (0, 1, 11, 21, 31, 41, FULL_YEAR))
+TERMS = (
+    LAST_WEEKS,
+    Term.bands("working_age", "age", range(16, 75)),
+    Term.bands("career_stage", "age", (16, 20, 25, 30, 40, 50, 60, 65)),
+    Term.derived(
+        "last_work",
+        {"last_labour_state": len(LABOUR_STATES), "last_weeks_worked": FULL_YEAR + 1},
+        ("outside", "unemployed", "part_time", "full_time"),
+        lambda state, weeks: state + (weeks == FULL_YEAR) * (state == WORKING),
+    ),
+)
+_LAST_YEAR = ("last_work", "enrolled_last_year", "regional_unemployment")
+_FAMILY = ("sex:youngest_child", "children", "marital_status")
+
+
+def _works(persons: Any, rules: Any) -> Any:
+    return persons.labour_state == WORKING
+
+
+WORK = Equation(
+    "work",
+    at_risk=lambda persons, rules: (
+        (persons.age >= rules.first_working_age) & (persons.age <= rules.last_working_age)
+    ),
+    effects=(
+        *("sex:working_age", "sex:education_level", "enrolled", *_FAMILY),
+        *("sex:origin", "residence", "municipality", *_LAST_YEAR),
+    ),
+)
+UNEMPLOYMENT = Equation(
+    "unemployment",
+    at_risk=lambda persons, rules: (
+        (persons.labour_state != WORKING)
+        & (persons.age >= rules.first_working_age)
+        & (persons.age <= rules.last_job_seeking_age)
+    ),
+    effects=("sex:working_age", "enrolled", "origin", "municipality", *_LAST_YEAR),
+)
+FULL_TIME = Equation(
+    "full_time",
+    at_risk=_works,
+    effects=("sex:career_stage", "education", "enrolled", *_FAMILY, "foreign_born", "residence", *_LAST_YEAR),
+)
+# The log of the weekly wage over the pack's mean, before the personal part.
+WAGE = Equation(
+    "wage",
+    at_risk=_works,
+    effects=(
+        *("sex:working_age", "sex:career_stage:education_level", "enrolled"),
+        *("origin", "residence", "municipality", "regional_unemployment"),
+    ),
+    kind="linear",
+)
+
+
+class Steps(NamedTuple):
+    work: Equation
+    unemployment: Equation
+    full_time: Equation
+    weeks: str
+
+
+def _without_last_year(equation: Equation) -> Equation:
+    effects = tuple(effect for effect in equation.effects if effect not in _LAST_YEAR)
+    return replace(equation, name=f"{equation.name}_at_start", effects=effects)
+
+
+YEARLY = Steps(WORK, UNEMPLOYMENT, FULL_TIME, "weeks")
+# For the base year and new immigrants, who have no last year here.
+AT_START = Steps(
+    *(_without_last_year(equation) for equation in (WORK, UNEMPLOYMENT, FULL_TIME)), "weeks_at_start"
+)
+
+
+def step(sim: Simulation) -> None:
+    persons = sim.persons
+    persons.last_labour_state, persons.last_weeks_worked = persons.labour_state, persons.weeks_worked
+    persons.labour_state, persons.weeks_worked, persons.earnings, persons.earnings_class = OUTSIDE, 0, 0, 0
+    _find_work(sim, YEARLY, among=None)
+    _pay(sim, sim.rules.wage_persistence, among=None)
+    if sim.aligner.applies_to("earnings"):
+        workers = sim.at_risk(WAGE)
+        _set_earnings(sim, workers, sim.aligner.scale_means("earnings", workers, persons.earnings[workers]))
+    summarise(sim.population)
+
+
+def welcome(sim: Simulation, rows: Rows) -> None:
+    persons = sim.persons
+    persons.wage_residual[rows] = sim.rules.wage_spread * sim.draws("talent").normal(persons.id[rows])
+    _find_work(sim, AT_START, among=rows)
+    _pay(sim, persistence=1, among=rows)
+
+
+def _find_work(sim: Simulation, steps: Steps, among: Rows | None) -> None:
+    persons = sim.persons
+    sim.mark(steps.work, persons.labour_state, WORKING, among)
+    sim.mark(steps.unemployment, persons.labour_state, UNEMPLOYED, among)
+    sim.mark(steps.full_time, persons.weeks_worked, FULL_YEAR, among)
+    scope = persons.window(slice(None) if among is None else among)
+    rows = np.flatnonzero((scope.labour_state == WORKING) & (scope.weeks_worked == 0) & scope.present)
+    rows = rows if among is None else among[rows]
+    last_weeks = LAST_WEEKS.lookup[persons.last_weeks_worked[rows]] if among is None else 0
+    weeks = sim.choose(steps.weeks, rows, (sim.pack[steps.weeks].values, last_weeks))
+    persons.weeks_worked[rows] = PART_TIME_WEEKS[weeks]
+
+
+def _pay(sim: Simulation, persistence: float, among: Rows | None) -> None:
+    persons, log_wage, luck = sim.persons, sim.predictor(WAGE), sim.draws(WAGE.name)
+    weekly_wage = np.float32(sim.rules.mean_earnings / FULL_YEAR)
+    renewal = np.float32(sim.rules.wage_spread * np.sqrt(1 - persistence**2))
+
+    def pay(rows: Rows) -> None:
+        personal = np.float32(persistence) * persons.wage_residual[rows] + renewal * luck.normal(
+            persons.id[rows]
+        )
+        persons.wage_residual[rows] = personal
+        _set_earnings(sim, rows, persons.weeks_worked[rows] * weekly_wage * np.exp(log_wage(rows) + personal))
+
+    sim.for_at_risk(WAGE, pay, among)
+
+
+def _set_earnings(sim: Simulation, rows: Rows, amounts: Any) -> None:
+    earnings = np.clip(amounts, 1, 1e9).astype(np.int32)
+    sim.persons.earnings[rows] = earnings
+    sim.persons.earnings_class[rows] = classify_earnings(earnings, sim.population.earnings_edges)
+
+
+EMPLOYMENT = Module(
+    "employment",
+    step,
+    equations=(*YEARLY[:3], *AT_START[:3], WAGE),
+    streams=(YEARLY.weeks, AT_START.weeks, "talent"),
+    terms=TERMS,
+    welcome=welcome,
+)

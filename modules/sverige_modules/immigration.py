@@ -1,0 +1,115 @@
+"""Immigration: families are cloned from a pool of donors, settle by their group's pattern and queue for a home."""
+
+from typing import Any
+
+import numpy as np
+
+from sverige_modules.arrivals import Arrivals, aligned, count_achieved, men_by_origin, usual_arrivals
+from sverige_modules.donors import Donors
+from sverige_sim.engine.choice import quantile_choice, race
+from sverige_sim.engine.loop import Module
+from sverige_sim.engine.tables import NOBODY, Rows
+from sverige_sim.pack.categories import AGES, CHILD, FEMALE, MALE
+from sverige_sim.population import operations
+from sverige_sim.population.census import EDUCATED_AGES
+from sverige_sim.population.summary import summarise
+from sverige_sim.population.synthesis.ranking import whole_counts
+from sverige_sim.population.synthesis.schooling import copy_parents_education
+from sverige_sim.simulation import Simulation
+
+_RANKS_PER_ORIGIN = 2**32
+_LARGEST_FAMILY = 32
+
+
+def step(sim: Simulation) -> None:
+    persons, draws = sim.persons, sim.draws("immigration")
+    plan = sim.adjusted("arrivals", aligned(sim, usual_arrivals(sim)))
+    donors = Donors(sim.pack["donors"])
+    keys, donor = _draw_families(sim, plan, donors)
+    origin = keys // _RANKS_PER_ORIGIN
+
+    sizes = donors.sizes[donor]
+    family = np.repeat(np.arange(len(donor)), sizes)
+    firsts = np.cumsum(sizes) - sizes
+    place_in_family = np.arange(len(family)) - firsts[family]
+    model = donors.starts[donor][family] + place_in_family
+    immigrants = persons.append(
+        len(family),
+        id=persons.derive_ids(draws, keys[family] * _LARGEST_FAMILY + place_in_family, draw=1),
+        origin=origin[family],
+        sex=donors.sex[model],
+        age=donors.age[model],
+        marital_status=donors.marital_status[model],
+    )
+    heads = immigrants[firsts]
+    mother, father = (np.where(at[donor] < 0, NOBODY, heads + at[donor])[family] for at in donors.parents())
+    is_child = donors.role[model] == CHILD
+    persons.mother[immigrants[is_child]], persons.father[immigrants[is_child]] = (
+        mother[is_child],
+        father[is_child],
+    )
+    persons.partner[immigrants[~is_child]] = np.where(donors.sex[model] == MALE, mother, father)[~is_child]
+    _draw_backgrounds(sim, plan, immigrants, persons.id[heads][family])
+
+    municipality = race(draws, keys, (plan.settlement, origin), draw=2, threads=sim.threads)
+    households = sim.households.append(
+        len(keys), id=sim.households.derive_ids(draws, keys, draw=3), head=heads, municipality=municipality
+    )
+    operations.enter(sim.population, immigrants, households[family], "immigrants")
+    sim.welcome(immigrants)
+    summarise(sim.population, households)
+    count_achieved(sim, immigrants)
+
+
+def _draw_families(sim: Simulation, plan: Arrivals, donors: Donors) -> tuple[Rows, Rows]:
+    """Keys and donors for exactly the planned number of persons of each origin.
+
+    The pool is sorted by the head's sex, marital status and age, so one quantile picks both the head and a
+    family of that kind. A family's key is its origin and rank: more immigration adds families and changes none.
+    """
+    draws = sim.draws("immigration")
+    weights = donors.raked(plan.ages, men_by_origin(plan), plan.persons)
+    keys, chosen = [], []
+    for origin, count in enumerate(whole_counts(plan.persons / sim.weight, draws)):
+        candidates = origin * _RANKS_PER_ORIGIN + np.arange(count)
+        uniform = draws.uniform(candidates, draw=4)
+        donor = quantile_choice(uniform, (weights[origin], 0))
+        running = np.cumsum(donors.sizes[donor])
+        fitting = np.searchsorted(running, count, side="right")
+        # The family that would overshoot gives way to persons on their own.
+        last = fitting + count - running[:fitting].max(initial=0)
+        donor[fitting:last] = quantile_choice(
+            uniform[fitting:last], (weights[origin] * (donors.sizes == 1), 0)
+        )
+        keys.append(candidates[:last])
+        chosen.append(donor[:last])
+    return np.concatenate(keys), np.concatenate(chosen)
+
+
+def _draw_backgrounds(sim: Simulation, plan: Arrivals, rows: Rows, family_keys: Any) -> None:
+    """Education as in Sweden at the same age, tilted towards the origin's; and time in the marital status."""
+    persons, draws, pack = sim.persons, sim.draws("immigrant_background"), sim.pack
+    by_age = pack["education"].values
+    usual = by_age[:, EDUCATED_AGES[0] : EDUCATED_AGES[1] + 1].mean(axis=(0, 1))
+    tilt = ((plan.education + 1e-9) / usual, persons.origin[rows])
+    ids, age = persons.id[rows], np.minimum(persons.age[rows], AGES[-1]).astype(np.intp)
+    keys = np.where(draws.uniform(family_keys) < sim.rules.couples_of_one_education, family_keys, ids)
+    persons.education_level[rows] = race(
+        draws, keys, (by_age, persons.sex[rows].astype(int) * len(AGES) + age), tilt, draw=1
+    )
+    for sex, column in ((FEMALE, persons.mother_education), (MALE, persons.father_education)):
+        column[rows] = race(draws, ids, (plan.education, persons.origin[rows]), draw=2 + sex)
+    copy_parents_education(persons, rows)
+
+    durations = pack["years_in_status"].values
+    partner = persons.partner[rows]
+    younger = np.where(partner == NOBODY, age, np.minimum(age, persons.age[partner]))
+    classes = persons.marital_status[rows].astype(int) * durations.shape[1] + np.minimum(
+        younger // 5, durations.shape[1] - 1
+    )
+    persons.years_in_status[rows] = np.minimum(
+        quantile_choice(draws.uniform(family_keys, draw=4), (durations, classes)), younger
+    )
+
+
+IMMIGRATION = Module("immigration", step, streams=("immigration", "immigrant_background"))

@@ -1,0 +1,48 @@
+"""Leaving home: the young found a household of their own, and so do lodgers."""
+
+from typing import Any
+
+import numpy as np
+
+from sverige_sim.engine.equations import Equation
+from sverige_sim.engine.loop import Module
+from sverige_sim.engine.terms import Term
+from sverige_sim.pack.categories import CHILD, GROWN_CHILD, LODGER
+from sverige_sim.population import operations
+from sverige_sim.simulation import Simulation
+
+
+def _may_leave(persons: Any, rules: Any) -> Any:
+    return ((persons.role == GROWN_CHILD) | (persons.role == CHILD)) & (persons.age >= rules.independence_age)
+
+
+LEAVING = Equation(
+    "leaving_home",
+    at_risk=lambda persons, rules: _may_leave(persons, rules) & (persons.age < rules.last_age_at_home),
+    effects=("sex:leaving_age", "earnings", "course", "mother_education", "father_education", "municipality"),
+)
+LEAVING_LODGINGS = Equation(
+    "leaving_lodgings",
+    at_risk=lambda persons, rules: persons.role == LODGER,
+    effects=("age_group", "earnings"),
+)
+
+
+def step(sim: Simulation) -> None:
+    persons = sim.persons
+    overdue = np.flatnonzero(
+        (persons.role == GROWN_CHILD) & (persons.age >= sim.rules.last_age_at_home) & persons.present
+    )
+    leavers = np.concatenate([sim.events(LEAVING), overdue])
+    founders = np.concatenate([leavers, sim.events(LEAVING_LODGINGS)])
+    operations.split(sim.population, founders, sim.draws("own_household"))
+    sim.flows.events["left_home"] += len(leavers)
+
+
+LEAVING_HOME = Module(
+    "leaving_home",
+    step,
+    equations=(LEAVING, LEAVING_LODGINGS),
+    streams=("own_household",),
+    terms=(Term.bands("leaving_age", "age", range(16, 30)),),
+)

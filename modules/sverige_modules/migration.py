@@ -1,0 +1,99 @@
+"""Migration of whole households, in three stages: whether to move, to which region, and where in it.
+
+A household that leaves its municipality goes through all three, and its own region is among the choices.
+One that moves within the municipality needs only a new home, as do those who founded a household this year.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from sverige_modules.destinations import LIFE_STAGE, choose_municipalities, choose_regions
+from sverige_modules.housing import find_homes
+from sverige_sim.engine.equations import Equation
+from sverige_sim.engine.loop import Module
+from sverige_sim.engine.rings import next_on_ring, ring
+from sverige_sim.engine.tables import NOBODY, Rows
+from sverige_sim.engine.terms import Term
+from sverige_sim.pack.categories import HEAD, SWEDEN
+from sverige_sim.population import operations
+from sverige_sim.population.members import members
+from sverige_sim.population.schema import ADULT_AGE, HOUSED, SEEKING, TENANCIES
+from sverige_sim.simulation import Simulation
+
+# Those who share a home are of one generation, on either side of this age.
+_YOUNG_UNTIL = 35
+
+
+def _settled_head(persons: Any, rules: Any) -> Any:
+    """This year's immigrants have only just chosen their municipality."""
+    return (persons.role == HEAD) & (persons.years_in_sweden > 0)
+
+
+def _adult_head(persons: Any, rules: Any) -> Any:
+    return (persons.role == HEAD) & (persons.age >= ADULT_AGE)
+
+
+MOVE = Equation(
+    "move",
+    at_risk=_settled_head,
+    effects=(
+        *("partnering_age", "sex", "oldest_child", "youngest_child", "children", "education", "enrolled"),
+        *("residence", "origin", "working", "family_earnings", "years_in_dwelling", "moves", "tenancy"),
+        *("municipality:life_stage", "regional_unemployment"),
+    ),
+    party=lambda sim, heads: members(sim.population, sim.persons.household[heads]),
+)
+LOCAL_MOVE = Equation(
+    "local_move",
+    at_risk=_settled_head,
+    effects=("age_group", "youngest_child", "years_in_dwelling"),
+    party=MOVE.party,
+)
+SHARING = Equation("sharing_home", at_risk=_adult_head, effects=("age_group", "foreign_born", "municipality"))
+HOSTING = Equation(
+    "taking_lodger", at_risk=_adult_head, effects=("age_group", "foreign_born", "household_size")
+)
+
+
+def step(sim: Simulation) -> None:
+    persons, households = sim.persons, sim.households
+    movers = sim.events(MOVE)
+    regions = choose_regions(sim, movers)
+    operations.move(sim.population, persons.household[movers], choose_municipalities(sim, movers, regions))
+
+    local = persons.household[sim.events(LOCAL_MOVE)]
+    local = local[households.tenancy[local] == HOUSED]
+    operations.move(sim.population, local, households.municipality[local])
+
+    _take_lodgings(sim)
+    find_homes(sim, np.flatnonzero(households.present & (households.tenancy == SEEKING)))
+
+
+def _take_lodgings(sim: Simulation) -> None:
+    """Some single persons who seek a home move in with a household like them, one to each."""
+    persons, households = sim.persons, sim.households
+    alone = np.flatnonzero(households.present & (households.tenancy == SEEKING) & (households.size == 1))
+    lodgers = sim.events(SHARING, among=households.head[alone].astype(np.intp))
+    hosts = sim.events(HOSTING)
+    hosts = hosts[households.tenancy[persons.household[hosts]] == HOUSED]
+
+    def line_up(rows: Rows) -> Any:
+        person = persons.window(rows)
+        kind = person.municipality * 4 + 2 * (person.origin != SWEDEN) + (person.age < _YOUNG_UNTIL)
+        return ring(kind, sim.draws("lodgings").uniform(person.id))
+
+    seekers, offers = sim.threads.each(line_up, (lodgers, hosts))
+    offered = next_on_ring(seekers, offers)[seekers.order]
+    taken, first = np.unique(offered, return_index=True)
+    lodgers = lodgers[seekers.order[first[taken != NOBODY]]]
+    operations.join(sim.population, lodgers, persons.household[hosts[taken[taken != NOBODY]]])
+
+
+MIGRATION = Module(
+    "migration",
+    step,
+    equations=(MOVE, LOCAL_MOVE, SHARING, HOSTING),
+    streams=("region", "municipality", "lodgings", "housing"),
+    terms=(LIFE_STAGE, Term.categories("tenancy", "household.tenancy", TENANCIES)),
+)

@@ -1,0 +1,108 @@
+"""Turning a scenario's alignment sections into targets by year and cell."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from sverige_modules.arrivals import EVENT as IMMIGRATION
+from sverige_modules.employment import PART_TIME_WEEKS, YEARLY
+from sverige_scenarios.schema import Align
+from sverige_sim.engine.alignment import Alignment
+from sverige_sim.engine.equations import YEAR
+from sverige_sim.engine.grid import Grid
+from sverige_sim.engine.scaling import Floats
+from sverige_sim.engine.terms import Term
+from sverige_sim.errors import InputError, unknown_name
+from sverige_sim.simulation import Simulation
+
+EARNINGS = "earnings"
+_MOST_CELLS = 2_000_000
+
+
+def make_alignment(name: str, section: Align, sim: Simulation) -> Alignment:
+    events = [
+        each.name
+        for each in sim.equations.values()
+        if each.kind == "logit" and not each.name.endswith("_at_start")
+    ]
+    choices = {"region": sim.places.regions, YEARLY.weeks: tuple(map(str, PART_TIME_WEEKS))}
+    if name not in (known := [*events, *choices, IMMIGRATION, EARNINGS]):
+        raise InputError(unknown_name("event", name, known))
+    if section.method == "exact" and name not in events:
+        raise InputError(
+            f"only a yes-or-no event can be ranked to an exact count; leave out `method` for {name}"
+        )
+    terms, outcomes = [sim.term(term) for term in section.by], choices.get(name, ())
+    if (
+        cells := np.prod([len(term.levels) for term in terms], dtype=float) * max(len(outcomes), 1)
+    ) > _MOST_CELLS:
+        raise InputError(
+            f"{' x '.join(section.by)} makes {cells:,.0f} cells, and the limit is {_MOST_CELLS:,}"
+        )
+    if section.file is not None:
+        targets = _from_file(section, terms, outcomes)
+    elif outcomes:
+        raise InputError(f"{name} has several outcomes, so its targets need a file with a column `outcome`")
+    elif section.from_pack is not None:
+        targets = _from_pack(sim, section.from_pack, terms)
+    else:
+        targets = {year: np.array([total]) for year, total in (section.totals or {}).items()}
+    return Alignment(name, section.by, targets, section.method, outcomes)
+
+
+def _from_pack(sim: Simulation, name: str, terms: Sequence[Term]) -> dict[int, Floats]:
+    """A table of counts by year, and by sex or age, added up to the cells asked for."""
+    if name not in sim.pack:
+        raise InputError(
+            f"pack {sim.pack.name} has no table {name} to align to; the scenario trend needs none"
+        )
+    grid = sim.pack[name]
+    if not isinstance(grid, Grid) or next(iter(grid.axes), None) != YEAR:
+        raise InputError(f"{name} of pack {sim.pack.name} is not a table by year")
+    axes = {axis: labels for axis, labels in grid.axes.items() if axis != YEAR}
+    codes = [[sim.term(axis).levels.index(label) for label in labels] for axis, labels in axes.items()]
+    values = dict(zip(axes, np.meshgrid(*codes, indexing="ij"), strict=True))
+    cells = np.zeros(grid.values.shape[1:], np.intp)
+    for term in terms:
+        if not set(term.sources) <= values.keys():
+            raise InputError(
+                f"{name} is by {' and '.join(axes) or 'year alone'}, which does not give {term.name}"
+            )
+        level = term.level_of(*(values[source] for source in term.sources))
+        cells = np.where((level < 0) | (cells < 0), -1, cells * len(term.levels) + level)
+    size = int(np.prod([len(term.levels) for term in terms]))
+    covered = np.bincount(cells.ravel() + 1, minlength=size + 1)[1:] > 0
+    return {
+        int(year): np.where(covered, np.bincount(cells.ravel() + 1, counts.ravel(), size + 1)[1:], np.nan)
+        for year, counts in zip(grid.axes[YEAR], grid.values, strict=True)
+    }
+
+
+def _from_file(section: Align, terms: Sequence[Term], outcomes: Sequence[str]) -> dict[int, Floats]:
+    """One row for each year and cell that has a target. A place's column may end in ``_code``."""
+    path = section.file
+    table = pd.read_csv(path, dtype=str, keep_default_na=False)
+    table = table.rename(columns={f"{term.name}_code": term.name for term in terms})
+    axes = {term.name: term.levels for term in terms} | ({"outcome": tuple(outcomes)} if outcomes else {})
+    for column in (YEAR, *axes, "target"):
+        if column not in table:
+            raise InputError(f"{path}: the column {column} is missing")
+    shape = [len(labels) for labels in axes.values()]
+    targets: dict[int, Floats] = {}
+    for line, row in enumerate(table.to_dict("records"), start=2):
+        place = f"{path}, line {line}"
+        for axis, labels in axes.items():
+            if row[axis] not in labels:
+                raise InputError(f"{place}: {unknown_name(axis, row[axis], labels)}")
+        try:
+            year, target = int(row[YEAR]), float(row["target"])
+        except ValueError as error:
+            raise InputError(f"{place}: the year and the target must be numbers") from error
+        if not 0 <= target < np.inf:
+            raise InputError(f"{place}: the target must be zero or more")
+        cell = tuple(labels.index(row[axis]) for axis, labels in axes.items())
+        if not np.isnan(targets.setdefault(year, np.full(shape, np.nan))[cell]):
+            raise InputError(f"{place}: this year and cell already have a target")
+        targets[year][cell] = target
+    return targets

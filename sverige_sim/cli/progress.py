@@ -1,0 +1,36 @@
+"""Telling the user what is going on: a bar on a terminal, and plain lines in a log."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """Yields a function of what is being done, the steps done and the steps in all."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    from sverige_sim.engine.compiling import is_first_run
+
+    if is_first_run():
+        print(
+            "First run: compiling, which takes about half a minute. Later runs start at once.",
+            file=sys.stderr,
+        )
+    console = Console(stderr=True)
+    columns = (
+        TextColumn("{task.description:<28}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+    )
+    with Progress(*columns, console=console, refresh_per_second=4) as bar:
+        task = bar.add_task("Starting", total=None)
+
+        def update(doing: str, done: int, total: int) -> None:
+            bar.update(task, description=doing, completed=done, total=max(total, 1))
+            if not console.is_terminal:
+                print(doing, file=sys.stderr, flush=True)
+
+        yield update

@@ -1,0 +1,47 @@
+"""sverige run"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sverige_sim.cli.progress import progress_bar
+
+
+def run(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write the results to.")],
+    scenario: Annotated[str, typer.Argument(help="A shipped name or a TOML file.")] = "projection",
+    scale: Annotated[float, typer.Option(help="The share of the population to simulate.")] = 1.0,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")] = 1,
+    until: Annotated[int | None, typer.Option(metavar="YEAR", help="The last year to simulate.")] = None,
+    threads: Annotated[int | None, typer.Option(min=1, max=1024, help="All cores by default.")] = None,
+    pack: Annotated[str | None, typer.Option(metavar="NAME|DIR", help="Another parameter pack.")] = None,
+    snapshot: Annotated[
+        list[int] | None,
+        typer.Option(metavar="YEAR", help="Also write every person at the end of this year."),
+    ] = None,
+    check: Annotated[
+        bool, typer.Option("--check", help="Check the invariants after every module (slow).")
+    ] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result in DIR.")] = False,
+) -> None:
+    """Simulate one scenario."""
+    from sverige_scenarios.loading import load_scenario
+    from sverige_scenarios.running import run_scenario
+    from sverige_sim.cli.summary import print_summary
+
+    changes = {name: value for name, value in (("until", until), ("pack", pack)) if value is not None}
+    chosen = load_scenario(scenario).model_copy(update=changes)
+    with progress_bar() as progress:
+        run_scenario(
+            chosen,
+            out,
+            scale=scale,
+            seed=seed,
+            threads=threads,
+            snapshots=snapshot or (),
+            check=check,
+            overwrite=overwrite,
+            progress=progress,
+        )
+    print_summary(out)

@@ -1,0 +1,241 @@
+"""Aligning events, choices and amounts to outside targets, and the record of how that went."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit, logit
+
+from sverige_sim.engine.choice import Weights
+from sverige_sim.engine.equations import Equation
+from sverige_sim.engine.events import keep_events
+from sverige_sim.engine.parties import Parties, party_cut_offs, solve_party_shifts
+from sverige_sim.engine.scaling import (
+    Floats,
+    Risks,
+    Solution,
+    cut_offs,
+    exact_sums,
+    moments,
+    odds_of,
+    scale_outcomes,
+    solve_shifts,
+)
+from sverige_sim.engine.tables import Rows
+
+# Listing every family costs more than the event itself, so in a large population only those whose draw is
+# within this distance of their logit are listed, each standing for the ones like it that were left out.
+_LISTING_MARGIN = 2.0
+_LIST_EVERYONE_BELOW = 100_000
+
+
+class Shifts(NamedTuple):
+    """What it takes to repeat one year's alignment exactly. Only aligned families need the last two."""
+
+    by_cell: Floats
+    for_singles: Floats
+    listing_margin: float = np.inf
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """Targets by year for one event, choice or amount, in the cells of the terms `by`.
+
+    Counts are persons in the whole country, and NaN leaves a cell alone. A choice has one more axis, for its
+    `outcomes`. `shifts` holds a baseline's shifts by year: they are then applied as they are, since solving
+    again would erase the effect being studied.
+    """
+
+    name: str
+    by: tuple[str, ...]
+    targets: Mapping[int, Floats]
+    method: Literal["expected", "exact"] = "expected"
+    outcomes: tuple[str, ...] = ()
+    shifts: Mapping[int, Shifts] = field(default_factory=dict)
+
+
+@dataclass
+class Outcome:
+    """How one year's alignment went, by flattened cell, in persons of the whole country."""
+
+    target: Floats
+    unaligned: Floats
+    expected: Floats
+    achieved: Floats
+    shifts: Shifts
+    feasible: NDArray[np.bool_]
+
+
+class Aligner:
+    def __init__(self, engine: Any) -> None:
+        self._engine = engine
+        self.alignments: dict[str, Alignment] = {}
+        self.outcomes: dict[tuple[str, int], Outcome] = {}
+
+    def applies_to(self, name: str) -> bool:
+        return name in self.alignments and self._engine.year in self.alignments[name].targets
+
+    def targets(self, name: str) -> Floats:
+        return np.asarray(self.alignments[name].targets[self._engine.year], np.float64).ravel()
+
+    def record(self, name: str, solution: Solution, achieved: Floats, weight: float) -> None:
+        shifts = Shifts(solution.shift.ravel(), solution.shift.ravel())
+        counts = (values.ravel() * weight for values in (solution.unaligned, solution.expected, achieved))
+        unaligned, expected, achieved = counts
+        self.outcomes[name, self._engine.year] = Outcome(
+            self.targets(name), unaligned, expected, achieved, shifts, solution.feasible.ravel()
+        )
+
+    def events(self, equation: Equation, logits: Callable[[Rows], Any], among: Rows | None) -> list[Rows]:
+        if equation.party is not None:
+            return [self._party_events(equation, logits, among)]
+        engine, name = self._engine, equation.name
+        cells_of = engine.cell_finder(self.alignments[name].by)
+        targets = self.targets(name) / engine.weight
+        ids, salt = engine.persons.id, engine.draws(name).salt()
+
+        def gather(rows: Rows) -> tuple[Any, ...]:
+            values = logits(rows)
+            return rows, values, Risks(odds_of(values), cells_of(rows).astype(np.int32))
+
+        chunks = engine.for_at_risk(equation, gather, among)
+        risks = [risk for _, _, risk in chunks]
+        if (shifts := self._baseline_shifts(name)) is not None:
+            means = [
+                moments(risks, shift, engine.threads)[1] for shift in (shifts.by_cell * 0, shifts.by_cell)
+            ]
+            solution = Solution(shifts.by_cell, means[0], means[1], np.ones(len(targets), np.bool_))
+        else:
+            solution = solve_shifts(risks, targets, engine.threads)
+
+        def decide(shift: Floats) -> list[Rows]:
+            by_cell = np.append(shift, 0.0)
+            return engine.threads.each(
+                lambda chunk: keep_events(chunk[0], chunk[1] + by_cell.take(chunk[2].cells), ids, salt),
+                chunks,
+            )
+
+        if shifts is None and self.alignments[name].method == "exact":
+            counts = np.where(solution.feasible, self._whole_counts(name, targets), np.nan)
+            # Only those near the top of the ranking need sorting; look further down until there are enough.
+            for margin in (1, 4, 100):
+                rows = np.concatenate(decide(solution.shift + margin))
+                cuts = cut_offs(logits(rows) - self._noise(name, rows), cells_of(rows), counts)
+                if (np.isnan(cuts) == np.isnan(counts)).all():
+                    break
+            shift = np.nan_to_num(cuts)
+            solution = solution._replace(shift=shift, expected=moments(risks, shift, engine.threads)[1])
+        parts = decide(solution.shift)
+        counted = engine.threads.each(
+            lambda rows: np.bincount(cells_of(rows) + 1, None, len(targets) + 1), parts
+        )
+        self.record(name, solution, np.sum(counted, axis=0)[1:], engine.weight)
+        return parts
+
+    def scale_choice(
+        self, name: str, rows: Rows, weights: Weights, times: Weights | None
+    ) -> tuple[Weights, Weights | None]:
+        if not self.applies_to(name):
+            return weights, times
+        width = np.shape(weights[0])[-1]
+        factors = [weights, times or (np.ones(width), 0)]
+        targets = self.targets(name).reshape(-1, width) / self._engine.weight
+        cells = self._engine.cells(self.alignments[name].by, rows)
+        keys = np.stack([cells, *(np.broadcast_to(classes, len(rows)) for _, classes in factors)], axis=1)
+        kinds, kind_of, counts = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
+        table = np.prod(
+            [np.reshape(f[0], (-1, width))[kinds[:, i + 1]] for i, f in enumerate(factors)], axis=0
+        )
+        inside = kinds[:, 0] >= 0
+        arguments = (counts[inside], kinds[inside, 0])
+        solution = scale_outcomes(table[inside], *arguments, targets)
+        if (shifts := self._baseline_shifts(name)) is not None:
+            shift = shifts.by_cell.reshape(-1, width)
+            shifted = scale_outcomes(
+                table[inside] * np.exp(shift)[arguments[1]], *arguments, targets * np.nan
+            )
+            solution = Solution(shift, solution.unaligned, shifted.unaligned, shifted.feasible)
+        self.record(name, solution, np.zeros(targets.size), self._engine.weight)
+        table[inside] *= np.exp(solution.shift)[arguments[1]]
+        return (table, kind_of.ravel()), None
+
+    def count_choices(self, name: str, rows: Rows, chosen: Rows) -> None:
+        if self.applies_to(name):
+            alignment, outcome = self.alignments[name], self.outcomes[name, self._engine.year]
+            cells = self._engine.cells(alignment.by, rows)
+            index = (cells * len(alignment.outcomes) + chosen)[cells >= 0]
+            outcome.achieved = np.bincount(index, minlength=len(outcome.target)) * self._engine.weight
+
+    def scale_means(self, name: str, rows: Rows, amounts: NDArray[Any]) -> NDArray[Any]:
+        """Amounts multiplied, cell by cell, so that their means meet the targets. The shift is in logs."""
+        targets = self.targets(name)
+        cells = self._engine.cells(self.alignments[name].by, rows)
+        with np.errstate(all="ignore"):
+            counts = exact_sums(cells, np.ones(len(rows)), len(targets), unit=1)
+            means = exact_sums(cells, amounts, len(targets), unit=1) / counts
+            feasible = np.isnan(targets) | ((means > 0) & (targets > 0))
+            shift = np.where(feasible, np.nan_to_num(np.log(targets / means)), 0)
+            if (shifts := self._baseline_shifts(name)) is not None:
+                shift = shifts.by_cell
+            scaled = np.rint(amounts * np.exp(np.append(shift, 0.0))[cells])
+            achieved = exact_sums(cells, scaled, len(targets), unit=1) / counts
+        self.record(name, Solution(shift, means, means * np.exp(shift), feasible), achieved, weight=1)
+        return scaled
+
+    def _party_events(self, equation: Equation, logits: Callable[[Rows], Any], among: Rows | None) -> Rows:
+        engine, name = self._engine, equation.name
+        targets = self.targets(name) / engine.weight
+        shifts = self._baseline_shifts(name)
+        margin = _LISTING_MARGIN if len(engine.persons) >= _LIST_EVERYONE_BELOW else np.inf
+        margin = margin if shifts is None else shifts.listing_margin
+        while True:
+            rows, parties = self._list_parties(equation, logits, among, margin)
+            if shifts is not None:
+                means = [parties.expected(shift) for shift in (shifts.by_cell * 0, shifts.by_cell)]
+                solution, single = (
+                    Solution(shifts.by_cell, means[0], means[1], np.ones(len(targets), bool)),
+                    shifts.for_singles,
+                )
+            else:
+                solution = solve_party_shifts(parties, targets)
+                single = solution.shift
+                if self.alignments[name].method == "exact":
+                    counts = np.where(solution.feasible, self._whole_counts(name, targets), np.nan)
+                    shift, single = party_cut_offs(parties, counts, solution.shift)
+                    solution = solution._replace(shift=shift)
+            # Nobody who was left out may have been shifted far enough to go.
+            needed = np.maximum(parties.mean_shift(solution.shift), parties.mean_shift(single))
+            if (parties.stands_for[needed > margin] < 1 + 1e-3).all():
+                break
+            margin = margin + 1.5 if margin < 4 else np.inf
+        going = parties.going(solution.shift, single)
+        self.record(name, solution, parties.persons(going.astype(float), len(targets)), engine.weight)
+        self.outcomes[name, engine.year].shifts = Shifts(solution.shift, single, margin)
+        return rows[going]
+
+    def _list_parties(
+        self, equation: Equation, logits: Callable[[Rows], Any], among: Rows | None, margin: float
+    ) -> tuple[Rows, Parties]:
+        engine, name = self._engine, equation.name
+        ids, salt = engine.persons.id, engine.draws(name).salt()
+        near = engine.for_at_risk(
+            equation, lambda rows: keep_events(rows, logits(rows) + margin, ids, salt), among
+        )
+        rows = np.concatenate(near)
+        assert equation.party is not None
+        members, owners = equation.party(engine, rows)
+        values = logits(rows).astype(np.float64)
+        cells = engine.cells(self.alignments[name].by, members)
+        return rows, Parties(values, self._noise(name, rows), 1 / expit(values + margin), owners, cells)
+
+    def _baseline_shifts(self, name: str) -> Shifts | None:
+        return self.alignments[name].shifts.get(self._engine.year)
+
+    def _noise(self, name: str, rows: Rows) -> Floats:
+        return logit(self._engine.draws(name).uniform(self._engine.persons.id[rows]))
+
+    def _whole_counts(self, name: str, targets: Floats) -> Floats:
+        """Fractions are rounded by a keyed draw, so that small cells are not all rounded down."""
+        return np.floor(targets + self._engine.draws(name).uniform(np.arange(len(targets)), draw=1))

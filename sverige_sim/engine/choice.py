@@ -1,0 +1,98 @@
+"""Choosing among alternatives by keyed exponential races.
+
+Each alternative has its own draw, so a better alternative wins choosers from the others and nobody moves
+between two that did not change. One uniform over a cumulative table would shift choosers all along the table.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sverige_sim.engine.compiling import kernel
+from sverige_sim.engine.draws import Draws, random_bits, random_uniform
+from sverige_sim.engine.tables import NOBODY, Rows
+from sverige_sim.engine.threads import Threads
+
+# Weights by class and alternative, and each chooser's class.
+Weights = tuple[NDArray[Any], ArrayLike]
+
+
+def race(
+    draws: Draws,
+    keys: NDArray[np.int64],
+    weights: Weights,
+    times: Weights | None = None,
+    *,
+    draw: int = 0,
+    threads: Threads | None = None,
+) -> Rows:
+    """Each chooser's alternative, in proportion to `weights` times `times`; NOBODY where all are zero."""
+    table, classes = _prepared(weights, len(keys))
+    factor, factor_classes = _prepared(times or (np.ones(table.shape[1]), 0), len(keys))
+    keys, salt = np.ascontiguousarray(keys, np.int64), draws.salt(draw)
+    chosen = np.empty(len(keys), np.intp)
+
+    def run(part: slice) -> None:
+        _race(salt, keys[part], table, classes[part], factor, factor_classes[part], chosen[part])
+
+    (threads or Threads(1)).chunks(run, len(keys), cost=table.shape[1])
+    return chosen
+
+
+def quantile_choice(uniform: NDArray[np.floating], weights: Weights) -> Rows:
+    """The alternative at each quantile. For ordered alternatives, and tables that no scenario nudges."""
+    table, classes = _prepared(weights, len(uniform))
+    chosen = np.empty(len(uniform), np.intp)
+    _search(np.cumsum(table, axis=1), classes, np.ascontiguousarray(uniform, np.float64), chosen)
+    return chosen
+
+
+def _prepared(weights: Weights, count: int) -> tuple[NDArray[np.float64], Rows]:
+    table = np.array(weights[0], np.float64, order="C").reshape(-1, np.shape(weights[0])[-1])
+    classes = np.empty(count, np.intp)
+    classes[:] = weights[1]
+    if count and not 0 <= classes.min() <= classes.max() < len(table):
+        raise IndexError("a chooser's class has no row of weights")
+    return table, classes
+
+
+@kernel
+def _race(
+    salt: np.uint64,
+    keys: NDArray[np.int64],
+    table: NDArray[np.float64],
+    classes: Rows,
+    factor: NDArray[np.float64],
+    factor_classes: Rows,
+    chosen: Rows,
+) -> None:
+    for i in range(len(keys)):
+        own_salt = random_bits(salt, keys[i])
+        weights, factors = table[classes[i]], factor[factor_classes[i]]
+        best, best_time = NOBODY, 1e300
+        for j in range(len(weights)):
+            weight, u = weights[j] * factors[j], random_uniform(own_salt, j)
+            # -log(1 - u) is at least u, so most alternatives lose without a logarithm.
+            if u < best_time * weight:
+                time = -np.log(1.0 - u) / weight
+                if time < best_time:
+                    best, best_time = j, time
+        chosen[i] = best
+
+
+@kernel
+def _search(
+    cumulative: NDArray[np.float64], classes: Rows, uniform: NDArray[np.float64], chosen: Rows
+) -> None:
+    for i in range(len(uniform)):
+        totals = cumulative[classes[i]]
+        low, high = 0, len(totals) - 1
+        point = uniform[i] * totals[high]
+        while low < high:
+            middle = (low + high) // 2
+            if totals[middle] > point:
+                high = middle
+            else:
+                low = middle + 1
+        chosen[i] = low

@@ -1,0 +1,66 @@
+"""How kernels are compiled, and where compiled code is kept."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+import platformdirs
+
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+
+# numba notices an edit to a kernel's own file but not to helpers that it calls in another.
+_SHARED_HELPERS = ("compiling.py", "draws.py")
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a function that releases the GIL and is cached on disk.
+
+    It takes its buffers as arguments and makes no arrays, which spares it numba's reference counting.
+    """
+    return _cached(function, _nrt=False)
+
+
+def array_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """As `kernel`, for a function that does make arrays."""
+    return _cached(function)
+
+
+def _cached(function: Callable[..., Any], **options: bool) -> Callable[..., Any]:
+    # numba fixes a function's cache folder as it is decorated, so the setting can be put back.
+    folder, previous = cache_folder(), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder or previous)
+    try:
+        return numba.njit(cache=folder is not None, **_OPTIONS, **options)(function)
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def helper(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a small function that only kernels call."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+
+
+@cache
+def cache_folder() -> Path | None:
+    """A writable folder outside the install, which may be read-only."""
+    sources = b"".join((Path(__file__).parent / name).read_bytes() for name in _SHARED_HELPERS)
+    version = f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode()
+    name = hashlib.sha256(sources + version).hexdigest()[:16]
+    preferred = os.environ.get("SVERIGE_CACHE") or platformdirs.user_cache_dir("sverige-sim")
+    folder = Path(preferred) / name
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+def is_first_run() -> bool:
+    folder = cache_folder()
+    return folder is None or next(folder.glob("*/*.nbi"), None) is None

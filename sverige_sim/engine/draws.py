@@ -1,0 +1,86 @@
+"""Keyed random numbers: every draw is a pure function of seed, stream, year, key and draw number."""
+
+import hashlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import ndtri
+
+from sverige_sim.engine.compiling import helper, kernel
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_NORMAL_BITS = 14
+_NORMAL_QUANTILES = ndtri((np.arange(2**_NORMAL_BITS) + 0.5) / 2**_NORMAL_BITS).astype(np.float32)
+
+
+@helper
+def random_bits(salt: np.uint64, key: int) -> np.uint64:
+    """splitmix64's output number `key` from the state `salt`."""
+    z = salt + np.uint64(key) * _GOLDEN
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@helper
+def random_uniform(salt: np.uint64, key: int) -> float:
+    """Strictly between 0 and 1, so that its logarithm and logit are finite."""
+    return (np.int64(random_bits(salt, key) >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@helper
+def random_normal(salt: np.uint64, key: int) -> float:
+    """One of 16,384 equally likely normal quantiles; the tails end at four standard deviations."""
+    return _NORMAL_QUANTILES[random_bits(salt, key) >> np.uint64(64 - _NORMAL_BITS)]
+
+
+@kernel
+def _fill_bits(salt: np.uint64, keys: NDArray[np.int64], out: NDArray[np.uint64]) -> None:
+    for i in range(len(keys)):
+        out[i] = random_bits(salt, keys[i])
+
+
+@kernel
+def _fill_uniform(salt: np.uint64, keys: NDArray[np.int64], out: NDArray[np.float64]) -> None:
+    for i in range(len(keys)):
+        out[i] = random_uniform(salt, keys[i])
+
+
+@kernel
+def _fill_normal(salt: np.uint64, keys: NDArray[np.int64], out: NDArray[np.float32]) -> None:
+    for i in range(len(keys)):
+        out[i] = random_normal(salt, keys[i])
+
+
+@dataclass(frozen=True)
+class Draws:
+    """One stream in one year. The same key and draw number always give the same number."""
+
+    seed: int
+    stream: str
+    year: int
+
+    def salt(self, draw: int = 0) -> np.uint64:
+        """What a kernel passes to `random_uniform`, with a key."""
+        text = f"{self.seed}|{self.stream}|{self.year}|{draw}".encode()
+        return np.uint64(int.from_bytes(hashlib.blake2b(text, digest_size=8).digest(), "little"))
+
+    def bits(self, keys: ArrayLike, draw: int = 0) -> NDArray[np.uint64]:
+        return self._fill(_fill_bits, np.uint64, keys, draw)
+
+    def uniform(self, keys: ArrayLike, draw: int = 0) -> NDArray[np.float64]:
+        return self._fill(_fill_uniform, np.float64, keys, draw)
+
+    def normal(self, keys: ArrayLike, draw: int = 0) -> NDArray[np.float32]:
+        return self._fill(_fill_normal, np.float32, keys, draw)
+
+    def gumbel(self, keys: ArrayLike, draw: int = 0) -> NDArray[np.float64]:
+        return -np.log(-np.log(self.uniform(keys, draw)))
+
+    def _fill(self, fill: Any, dtype: type, keys: ArrayLike, draw: int) -> NDArray[Any]:
+        keys = np.ascontiguousarray(keys, dtype=np.int64)
+        out: NDArray[Any] = np.empty(len(keys), dtype)
+        fill(self.salt(draw), keys, out)
+        return out

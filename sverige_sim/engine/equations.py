@@ -1,0 +1,96 @@
+"""Equations as data: who is at risk, which effects count, and coefficients that come from outside."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sverige_sim.engine.grid import Grid
+from sverige_sim.engine.predictor import Effect
+from sverige_sim.engine.tables import Rows
+from sverige_sim.engine.terms import Covariate, Term
+from sverige_sim.errors import InputError, unknown_name
+
+Terms = Mapping[str, Term | Covariate]
+YEAR = "year"
+
+
+@dataclass(frozen=True, eq=False)
+class Equation:
+    """A logit for an event, or a linear equation for an amount.
+
+    `at_risk` takes persons' columns and the pack's rules and gives a mask. Each of `effects` names a term, or
+    several joined by colons. The first should explain the most: the rest are skipped for persons whose draw
+    it already rules out. `party` lists who shares the event with each person, for events that move a family.
+    `coefficients` lets a module bring its own, where the pack has none.
+    """
+
+    name: str
+    at_risk: Callable[[Any, Any], NDArray[np.bool_]]
+    effects: tuple[str, ...]
+    kind: Literal["logit", "linear"] = "logit"
+    party: Callable[[Any, Rows], tuple[Rows, Rows]] | None = None
+    coefficients: Mapping[str, Any] = field(default_factory=dict)
+
+
+def own_coefficients(equation: Equation, terms: Terms) -> dict[str, Grid]:
+    """Coefficients written in a module: a Grid, a number, or a number for some of a term's levels."""
+    grids = {}
+    for effect, values in equation.coefficients.items():
+        if isinstance(values, Mapping):
+            levels = find_term(terms, effect).levels
+            for label in values.keys() - set(levels):
+                raise InputError(
+                    f"equation {equation.name}: {unknown_name(f'level of {effect}', label, levels)}"
+                )
+            values = Grid([values.get(level, 0.0) for level in levels], **{effect: levels})
+        grids[effect] = values if isinstance(values, Grid) else Grid(values)
+    return grids
+
+
+def find_term(terms: Terms, name: str) -> Term | Covariate:
+    if name not in terms:
+        raise InputError(unknown_name("term", name, terms))
+    return terms[name]
+
+
+def check_coefficients(equation: Equation, coefficients: Mapping[str, Grid], terms: Terms) -> None:
+    """Fail before the run starts if any effect, or any level of one, has no coefficient."""
+    for effect in equation.effects:
+        if effect not in coefficients:
+            raise InputError(f"equation {equation.name} has no coefficients for {effect}")
+    for effect, grid in coefficients.items():
+        place = f"equation {equation.name}, effect {effect}"
+        if not np.isfinite(grid.values).all():
+            raise InputError(f"{place}: a coefficient is missing or not finite")
+        for name, labels in grid.axes.items():
+            if name == YEAR:
+                continue
+            if name not in terms:
+                raise InputError(f"{place}: {unknown_name('term', name, terms)}")
+            levels = terms[name].levels
+            if absent := [level for level in levels if level not in labels]:
+                raise InputError(f"{place}: no coefficient for {name} {absent[0]}")
+            if labels != levels:
+                raise InputError(f"{place}: the levels of {name} must be, in order, {', '.join(levels)}")
+
+
+def resolve(grid: Grid, terms: Terms, simulation: Any) -> Effect:
+    """This year's look-up table for an effect, with the year and any covariates folded in."""
+    table = grid.in_year(simulation.year) if YEAR in grid.axes else grid.values
+    used: list[Term] = []
+    for name in (name for name in grid.axes if name != YEAR):
+        term = terms[name]
+        if isinstance(term, Covariate):
+            values = np.asarray(term.values(simulation), np.float64)
+            table = np.take(table, 0, axis=len(used))
+            if term.by is None:
+                table = table * values
+                continue
+            table = np.moveaxis(np.multiply.outer(values, table), 0, len(used))
+            term = terms[term.by]
+        assert isinstance(term, Term)
+        used.append(term)
+    return Effect(tuple(used), np.asarray(table))

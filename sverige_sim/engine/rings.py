@@ -1,0 +1,47 @@
+"""Local search on keyed rings.
+
+Everyone in a group gets a keyed place on a ring, and a seeker looks only at the offers just after its own.
+The work is linear, and one more seeker or offer disturbs only its neighbours on the ring.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sverige_sim.engine.tables import NOBODY, Rows
+
+_PLACE_BITS = 46
+
+
+class Ring(NamedTuple):
+    """`order` lists the members by group and place; `positions` holds both, sorted, in one number."""
+
+    order: Rows
+    positions: NDArray[np.int64]
+
+    def groups(self, part: slice = slice(None)) -> NDArray[np.int64]:
+        return self.positions[part] >> _PLACE_BITS
+
+    def bounds(self, group_count: int) -> Rows:
+        """Group g's members are ``order[bounds[g]:bounds[g + 1]]``."""
+        return np.searchsorted(self.positions, np.arange(group_count + 1) << _PLACE_BITS)
+
+
+def ring(groups: ArrayLike, places: NDArray[Any]) -> Ring:
+    """`places` are between 0 and 1."""
+    positions = (np.asarray(groups, np.int64) << _PLACE_BITS) + (places * 2.0**_PLACE_BITS).astype(np.int64)
+    order = np.argsort(positions)
+    return Ring(order, positions[order])
+
+
+def next_on_ring(seekers: Ring, offers: Ring) -> Rows:
+    """For each seeker, the next offer in its group, or NOBODY. Several seekers may get the same one."""
+    found = np.full(len(seekers.order), NOBODY)
+    groups = seekers.groups()
+    bounds = offers.bounds(int(groups.max(initial=0)) + 1)
+    first, end = bounds[groups], bounds[groups + 1]
+    following = np.searchsorted(offers.positions, seekers.positions)
+    served = end > first
+    found[seekers.order[served]] = offers.order[np.where(following < end, following, first)[served]]
+    return found

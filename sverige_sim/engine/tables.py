@@ -1,0 +1,190 @@
+"""Column tables: one narrow array for each attribute, with spare capacity and links as row numbers."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from sverige_sim.engine.compiling import kernel
+from sverige_sim.engine.draws import Draws
+from sverige_sim.engine.threads import Threads
+
+Rows = NDArray[np.intp]
+NOBODY = -1
+
+# Ids stay below 2**53, so they survive tools that read integers as floats.
+FIRST_DERIVED_ID = 2**52
+_HASH_BITS = 43
+_YEAR_STAMPS = 2**9
+
+
+@dataclass(frozen=True)
+class Column:
+    """`labels` names a categorical column's codes; `link` names the table whose rows it holds."""
+
+    name: str
+    dtype: DTypeLike = np.uint8
+    default: float = 0
+    labels: tuple[str, ...] | None = None
+    link: str | None = None
+
+
+def link(name: str, table: str) -> Column:
+    return Column(name, np.int32, NOBODY, link=table)
+
+
+class Table:
+    """``table.age`` is a writable view of a column, valid until rows are next added or reordered."""
+
+    def __init__(self, name: str, columns: Iterable[Column], capacity: int = 0) -> None:
+        self.name = name
+        self.columns: dict[str, Column] = {}
+        self._arrays: dict[str, NDArray[Any]] = {}
+        self._length = 0
+        self._capacity = capacity
+        for column in columns:
+            self.add_column(column)
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self._arrays[name][: self._length]
+
+    def __getattr__(self, name: str) -> NDArray[Any]:
+        if name not in self.__dict__.get("_arrays", ()):
+            raise AttributeError(f"the table has no column '{name}'")
+        return self[name]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in self.__dict__.get("_arrays", ()):
+            self[name][:] = value
+        else:
+            super().__setattr__(name, value)
+
+    def add_column(self, column: Column) -> None:
+        if column.name in self.columns or hasattr(self, column.name):
+            raise ValueError(f"{self.name} already have a column '{column.name}'")
+        self.columns[column.name] = column
+        self._arrays[column.name] = np.empty(self._capacity, column.dtype)
+        self[column.name][:] = column.default
+
+    def append(self, count: int, /, **values: ArrayLike) -> Rows:
+        start = self._length
+        if start + count > self._capacity:
+            self._grow(start + count)
+        self._length += count
+        for name in self.columns.keys() | values.keys():
+            self[name][start:] = values[name] if name in values else self.columns[name].default
+        return np.arange(start, self._length)
+
+    def copy(self) -> "Table":
+        twin = Table(self.name, self.columns.values())
+        twin.append(len(self), **{name: self[name] for name in self.columns})
+        return twin
+
+    def window(self, rows: slice | Rows) -> "Window":
+        return Window(self, rows)
+
+    def derive_ids(self, draws: Draws, keys: ArrayLike, draw: int = 0) -> NDArray[np.int64]:
+        """Ids for new rows, from the year and from keys such as their mothers' ids; never from a counter."""
+        keys = np.asarray(keys, np.int64)
+        stamp = FIRST_DERIVED_ID + ((draws.year % _YEAR_STAMPS) << _HASH_BITS)
+        ids = stamp + (draws.bits(keys, draw) >> np.uint64(64 - _HASH_BITS)).astype(np.int64)
+        taken = self.id[self._first_of_year(stamp) :]
+        while True:
+            everyone = np.sort(np.concatenate([taken, ids]))
+            repeated = everyone[1:][everyone[1:] == everyone[:-1]]
+            if len(repeated) == 0:
+                return ids
+            # About one batch in a thousand has a clash; the largest key gives way.
+            clashing = np.flatnonzero(ids == repeated[0])
+            ids[clashing[np.argmax(keys[clashing])]] = stamp + (repeated[0] + 1 - stamp) % 2**_HASH_BITS
+
+    def _first_of_year(self, stamp: int) -> int:
+        """Rows are reordered only between years, so a year's new rows are the table's tail."""
+        return _tail_start(self.id, stamp, stamp + 2**_HASH_BITS)
+
+    def _grow(self, needed: int) -> None:
+        # Untouched capacity costs no memory, so be generous and copy seldom.
+        self._capacity = needed + needed // 2 + 1024
+        for name, old in self._arrays.items():
+            self._arrays[name] = np.empty(self._capacity, old.dtype)
+            self._arrays[name][: self._length] = old[: self._length]
+
+
+class Window:
+    """Some rows of a table, read by column name."""
+
+    def __init__(self, table: Table, rows: slice | Rows) -> None:
+        self._table = table
+        self._rows = rows
+
+    def __getattr__(self, name: str) -> NDArray[Any]:
+        return self._table[name][self._rows]
+
+
+def reorder(tables: Mapping[str, Table], orders: Mapping[str, NDArray[np.int32]], threads: Threads) -> None:
+    """Keep the rows listed in `orders`, in that order. Links follow; a link to a dropped row goes missing."""
+    new_rows = {name: _inverse(order, len(tables[name])) for name, order in orders.items()}
+    for name, order in orders.items():
+        _gather_rows(tables[name], order, threads)
+    for table in tables.values():
+        for column in table.columns.values():
+            if column.link in new_rows:
+                _follow(table[column.name], new_rows[column.link], threads)
+
+
+def _inverse(order: NDArray[np.int32], size: int) -> NDArray[np.int32]:
+    new_row = np.full(size, NOBODY, np.int32)
+    _invert(order, new_row)
+    return new_row
+
+
+def _gather_rows(table: Table, order: NDArray[np.int32], threads: Threads) -> None:
+    # Each column's old array becomes the next one's target, so one spare of each width is enough.
+    spares: dict[int, NDArray[Any]] = {}
+    for name, old in table._arrays.items():
+        raw = np.dtype(f"u{old.itemsize}")
+        target = spares.get(old.itemsize)
+        source, target = old.view(raw), np.empty(len(old), raw) if target is None else target
+        _gather_column(source, order, target, threads)
+        table._arrays[name], spares[old.itemsize] = target.view(old.dtype), source
+    table._length = len(order)
+
+
+def _gather_column(source: NDArray[Any], order: NDArray[Any], target: NDArray[Any], threads: Threads) -> None:
+    threads.shares(lambda part: _gather(source, order[part], target[part]), len(order))
+
+
+def _follow(links: NDArray[np.int32], new_row: NDArray[np.int32], threads: Threads) -> None:
+    threads.shares(lambda part: _relink(links[part], new_row), len(links))
+
+
+@kernel
+def _tail_start(ids: NDArray[np.int64], low: int, high: int) -> int:
+    start = len(ids)
+    while start > 0 and low <= ids[start - 1] < high:
+        start -= 1
+    return start
+
+
+@kernel
+def _invert(order: NDArray[np.int32], new_row: NDArray[np.int32]) -> None:
+    for i in range(len(order)):
+        new_row[order[i]] = i
+
+
+@kernel
+def _gather(source: NDArray[Any], order: NDArray[np.int32], target: NDArray[Any]) -> None:
+    for i in range(len(order)):
+        target[i] = source[np.uint32(order[i])]
+
+
+@kernel
+def _relink(links: NDArray[np.int32], new_row: NDArray[np.int32]) -> None:
+    for i in range(len(links)):
+        if links[i] != NOBODY:
+            links[i] = new_row[links[i]]

@@ -1,0 +1,124 @@
+"""The CSV files of a pack: grids, frames, and one file of coefficients for each equation."""
+
+import csv
+import itertools
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sverige_sim.engine.grid import Grid
+from sverige_sim.errors import InputError
+
+INTERCEPT = "intercept"
+_EQUATION_HEADING = ["effect", "level", "coefficient"]
+
+
+def write_frame(frame: pd.DataFrame, path: Path) -> None:
+    def shortest(value: float) -> str:
+        return f"{value + 0.0:.6g}" if abs(value) < 1e5 else f"{value:.0f}"
+
+    frame.to_csv(path, index=False, float_format=shortest, lineterminator="\n", encoding="utf-8")
+
+
+def write_equation(effects: Mapping[str, Grid], path: Path) -> None:
+    rows = [
+        (effect, ":".join(labels), round(float(value), 5))
+        for effect, grid in sorted(effects.items())
+        for labels, value in zip(itertools.product(*grid.axes.values()), grid.values.ravel(), strict=True)
+    ]
+    write_frame(pd.DataFrame(rows, columns=_EQUATION_HEADING), path)
+
+
+def read_frame(path: Path) -> pd.DataFrame:
+    """Codes and names are text; every other column holds numbers."""
+    heading, rows, lines = _read_rows(path)
+    return pd.DataFrame(
+        {
+            name: list(cells) if name.endswith(("_code", "_name")) else _numbers(path, cells, lines, name)
+            for name, cells in zip(heading, zip(*rows, strict=True), strict=True)
+        }
+    )
+
+
+def read_grid(path: Path, axes: Sequence[str]) -> Grid:
+    heading, rows, lines = _read_rows(path)
+    row_axes = list(axes[:-1] or axes)
+    if not axes or heading[: len(row_axes)] != row_axes or len(heading) == len(row_axes):
+        raise InputError(f"{path}, line 1: the columns must be {', '.join(row_axes)} and then the values")
+    columns = list(zip(*rows, strict=True))
+    named = list(zip(heading, columns, strict=True))[len(row_axes) :]
+    values = np.column_stack([_numbers(path, cells, lines, name) for name, cells in named])
+    labels, values = _arrange(path, row_axes, [tuple(row[: len(row_axes)]) for row in rows], values, lines)
+    if len(axes) == 1:
+        return Grid(values[:, 0], **labels)
+    return Grid(values, **labels, **{axes[-1]: heading[len(row_axes) :]})
+
+
+def read_equation(path: Path) -> dict[str, Grid]:
+    heading, rows, lines = _read_rows(path)
+    if heading != _EQUATION_HEADING:
+        raise InputError(f"{path}, line 1: the columns must be {', '.join(_EQUATION_HEADING)}")
+    values = _numbers(path, [row[2] for row in rows], lines, heading[2])
+    rows_of: dict[str, list[int]] = {}
+    for index, row in enumerate(rows):
+        rows_of.setdefault(row[0], []).append(index)
+    grids = {}
+    for effect, own in rows_of.items():
+        axes = [] if effect == INTERCEPT else effect.split(":")
+        keys = [tuple(rows[index][1].split(":")) if axes else () for index in own]
+        labels, arranged = _arrange(path, axes, keys, values[own], [lines[index] for index in own])
+        grids[effect] = Grid(arranged, **labels)
+    return grids
+
+
+def _read_rows(path: Path) -> tuple[list[str], list[list[str]], list[int]]:
+    try:
+        reader = csv.reader(path.read_text(encoding="utf-8-sig").splitlines())
+        numbered = [(reader.line_num, row) for row in reader if any(row)]
+    except (OSError, UnicodeError, csv.Error) as error:
+        raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', None) or error})") from error
+    if len(numbered) < 2:
+        raise InputError(f"{path}: the table is empty")
+    (_, heading), *body = numbered
+    for line, row in body:
+        if len(row) != len(heading):
+            raise InputError(f"{path}, line {line}: {len(row)} values under {len(heading)} headings")
+    return heading, [row for _, row in body], [line for line, _ in body]
+
+
+def _numbers(path: Path, cells: Sequence[str], lines: Sequence[int], column: str) -> NDArray[np.float64]:
+    try:
+        numbers = np.array(cells, np.float64)
+    except ValueError:
+        numbers = pd.to_numeric(pd.Series(cells), errors="coerce").to_numpy(np.float64)
+    for index in np.flatnonzero(~np.isfinite(numbers))[:1]:
+        raise InputError(f"{path}, line {lines[index]}, column {column}: '{cells[index]}' is not a number")
+    return numbers
+
+
+def _arrange(
+    path: Path,
+    axes: Sequence[str],
+    keys: Sequence[tuple[str, ...]],
+    values: NDArray[Any],
+    lines: Sequence[int],
+) -> tuple[dict[str, list[str]], NDArray[Any]]:
+    """Rows as an array, given that every combination of their labels is there exactly once."""
+    row_of: dict[tuple[str, ...], int] = {}
+    for index, key in enumerate(keys):
+        if len(key) != len(axes):
+            raise InputError(f"{path}, line {lines[index]}: a label is needed for each of {', '.join(axes)}")
+        if row_of.setdefault(key, index) != index:
+            raise InputError(f"{path}, line {lines[index]}: this repeats line {lines[row_of[key]]}")
+    labels = {axis: list(dict.fromkeys(key[i] for key in keys)) for i, axis in enumerate(axes)}
+    order = []
+    for key in itertools.product(*labels.values()):
+        if key not in row_of:
+            place = ", ".join(f"{axis} {label}" for axis, label in zip(axes, key, strict=True))
+            raise InputError(f"{path}: no row for {place}")
+        order.append(row_of[key])
+    return labels, values[order].reshape(*map(len, labels.values()), *values.shape[1:])

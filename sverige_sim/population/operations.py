@@ -1,0 +1,173 @@
+"""The household operations: the only code that rewires links during a run.
+
+Each takes sets of rows, so the outcome does not depend on the order in which they are listed.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sverige_sim.engine.draws import Draws
+from sverige_sim.engine.tables import NOBODY, Rows
+from sverige_sim.pack.categories import COHABITING, DIVORCED, FEMALE, HEAD, MALE, MARRIED, SINGLE, WIDOWED
+from sverige_sim.population.members import families, members, relink
+from sverige_sim.population.population import Population
+from sverige_sim.population.schema import COUNTER_LIMIT, HOUSED, SEEKING
+from sverige_sim.population.summary import summarise
+
+
+def enter(population: Population, persons: Rows, households: ArrayLike, flow: str) -> None:
+    """Put newly added persons in households, counting them as births or immigrants."""
+    households = np.asarray(households)
+    population.persons.municipality[persons] = population.households.municipality[households]
+    relink(population, persons, households)
+    population.flows.count(flow, population.persons, persons)
+    _settle(population, households)
+
+
+def remove(population: Population, persons: Rows, flow: str) -> None:
+    """Persons die or emigrate. A partner who is left behind is widowed by a death, and otherwise separated."""
+    table = population.persons
+    population.flows.count(flow, table, persons)
+    table.present[persons] = False
+    partners = table.partner[persons]
+    partners = partners[partners != NOBODY]
+    left = partners[table.present[partners]]
+    set_status(population, left, WIDOWED if flow == "deaths" else _after_separation(population, left))
+    table.partner[persons] = table.partner[left] = NOBODY
+    households = table.household[persons]
+    relink(population, persons, NOBODY)
+    _settle(population, households)
+
+
+def join(population: Population, persons: Rows, households: ArrayLike) -> None:
+    """Persons leave their household for another."""
+    households, left = np.asarray(households), population.persons.household[persons]
+    moving = left != households
+    _change_address(population, persons[moving], population.households.municipality[households[moving]])
+    relink(population, persons, households)
+    _settle(population, np.concatenate([left, households]))
+
+
+def split(population: Population, founders: Rows, draws: Draws, grown_children: bool = False) -> Rows:
+    """Each founder's family becomes a household of its own, in the same municipality and seeking a home."""
+    persons = population.persons
+    ids = population.households.derive_ids(draws, persons.id[founders], draw=1)
+    new = population.households.append(
+        len(founders), id=ids, head=founders, municipality=persons.municipality[founders]
+    )
+    family, founder = _distinct_families(population, founders, grown_children)
+    join(population, family, new[founder])
+    return new
+
+
+def move(population: Population, households: Rows, municipalities: ArrayLike) -> None:
+    """Whole households give up their home and seek one in a municipality, which may be the same."""
+    _vacate(population, households)
+    population.households.municipality[households] = municipalities
+    persons, household = members(population, households)
+    _change_address(population, persons, np.asarray(municipalities)[household])
+
+
+def occupy(population: Population, households: Rows, homes: Rows) -> None:
+    population.households.home[households] = homes
+    population.households.tenancy[households] = HOUSED
+    population.homes.occupant[homes] = households
+
+
+def unite(population: Population, women: Rows, men: Rows, draws: Draws) -> None:
+    """New couples cohabit. She and her children move in with him; if he heads no household he founds one."""
+    persons, both = population.persons, np.concatenate([women, men])
+    family, leader = _distinct_families(population, both, grown_children=True)
+    persons.children_before_union[both] = np.bincount(leader, minlength=len(both)) > 1
+    founders = men[persons.role[men] != HEAD]
+    homes = persons.household[men].astype(np.intp)
+    homes[persons.role[men] != HEAD] = population.households.append(
+        len(founders),
+        id=population.households.derive_ids(draws, persons.id[founders], draw=1),
+        head=founders,
+        municipality=persons.municipality[founders],
+    )
+    persons.partner[women], persons.partner[men] = men, women
+    set_status(population, both, COHABITING)
+    join(population, family, homes[leader % max(len(men), 1)])
+
+
+def separate(population: Population, women: Rows, draws: Draws) -> None:
+    """He moves out, with any children who are his alone. Their common children stay with her."""
+    persons = population.persons
+    men, households = persons.partner[women].astype(np.intp), persons.household[women]
+    both = np.concatenate([women, men])
+    set_status(population, both, _after_separation(population, both))
+    persons.partner[both] = NOBODY
+    he_was_head = persons.role[men] == HEAD
+    population.households.head[households[he_was_head]] = women[he_was_head]
+    _settle(population, households)
+    split(population, men, draws, grown_children=True)
+
+
+def adopt(population: Population, children: Rows, guardians: Rows) -> None:
+    """The guardian and any partner become the child's parents."""
+    persons = population.persons
+    persons.mother[children] = persons.father[children] = NOBODY
+    for parents in (persons.partner[guardians], guardians):
+        for sex, link in ((FEMALE, persons.mother), (MALE, persons.father)):
+            fits = (parents != NOBODY) & (persons.sex[parents] == sex)
+            link[children[fits]] = parents[fits]
+    join(population, children, persons.household[guardians])
+    population.flows.events["adoptions"] += len(children)
+
+
+def set_status(population: Population, persons: Rows, status: ArrayLike) -> None:
+    population.persons.marital_status[persons] = status
+    population.persons.years_in_status[persons] = 0
+
+
+def distinct(rows: NDArray[Any]) -> Rows:
+    # Several times quicker than np.unique, which hashes.
+    ordered = np.sort(rows)
+    return ordered[np.diff(ordered, prepend=NOBODY) != 0].astype(np.intp)
+
+
+def _after_separation(population: Population, persons: Rows) -> NDArray[Any]:
+    return np.where(population.persons.marital_status[persons] == MARRIED, DIVORCED, SINGLE)
+
+
+def _distinct_families(population: Population, leaders: Rows, grown_children: bool) -> tuple[Rows, Rows]:
+    """Families in which nobody is listed twice: where one lies inside another, the inner one goes its way."""
+    family, leader = families(population, leaders, grown_children)
+    sizes = np.bincount(leader, minlength=len(leaders))
+    order = np.argsort(family * 256 + np.minimum(sizes[leader], 255))
+    first = order[np.diff(family[order], prepend=NOBODY) != 0]
+    return family[first], leader[first]
+
+
+def _change_address(population: Population, persons: Rows, municipalities: NDArray[Any]) -> None:
+    table = population.persons
+    table.years_in_dwelling[persons] = 0
+    origins = table.municipality[persons]
+    crossing = np.flatnonzero(origins != municipalities)
+    movers, destinations = persons[crossing], municipalities[crossing]
+    population.flows.count_moves(origins[crossing], destinations, table.sex[movers], table.age[movers])
+    table.municipality[movers] = destinations
+    table.moves[movers] = np.minimum(table.moves[movers] + 1, COUNTER_LIMIT)
+
+
+def _settle(population: Population, touched: NDArray[Any]) -> None:
+    """Summarise households whose members changed, and dissolve the empty ones."""
+    table, households = population.households, distinct(touched)
+    summarise(population, households)
+    empty = households[table.first_member[households] == NOBODY]
+    _vacate(population, empty)
+    table.present[empty], table.head[empty] = False, NOBODY
+
+
+def _vacate(population: Population, households: Rows) -> None:
+    table, homes = population.households, population.homes
+    households = households[table.home[households] != NOBODY]
+    left = table.home[households].astype(np.intp)
+    homes.occupant[left] = NOBODY
+    homes.last_size[left] = table.size[households]
+    homes.last_earnings_class[left] = table.earnings_class[households]
+    table.home[households], table.tenancy[households] = NOBODY, SEEKING

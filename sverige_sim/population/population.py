@@ -1,0 +1,92 @@
+"""The four tables together, and their upkeep from one year to the next."""
+
+import copy
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sverige_sim.engine.compiling import kernel
+from sverige_sim.engine.tables import NOBODY, Table, reorder
+from sverige_sim.engine.threads import Threads
+from sverige_sim.pack.pack import Pack
+from sverige_sim.population import schema
+from sverige_sim.population.flows import Flows
+from sverige_sim.population.places import Places
+
+
+class Population:
+    """Each simulated person stands for ``1 / scale`` real ones."""
+
+    def __init__(self, pack: Pack, scale: float, threads: Threads) -> None:
+        self.scale = scale
+        self.threads = threads
+        self.places = Places(pack["municipalities"])
+        self.persons = Table("persons", schema.PERSON_COLUMNS)
+        self.households = Table("households", schema.HOUSEHOLD_COLUMNS)
+        self.homes = Table("homes", schema.HOME_COLUMNS)
+        self.squares = Table("squares", schema.SQUARE_COLUMNS)
+        self.flows = Flows(len(self.places))
+        self.earnings_edges = pack["earnings_classes"].values * pack.rules.mean_earnings
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        return {table.name: table for table in (self.persons, self.households, self.homes, self.squares)}
+
+    def copy(self) -> "Population":
+        twin = copy.copy(self)
+        for name, table in self.tables.items():
+            setattr(twin, name, table.copy())
+        return twin
+
+    def grow_older(self) -> None:
+        def add_year(part: slice) -> None:
+            for name in ("age", "years_in_sweden", "years_in_status", "years_in_dwelling"):
+                years = self.persons[name][part]
+                years += years < schema.COUNTER_LIMIT
+
+        self.threads.shares(add_year, len(self.persons))
+
+    def forget_the_gone(self) -> None:
+        """Links to parents who died or emigrated go missing now, not whenever their rows are dropped."""
+        persons = self.persons
+
+        def forget(part: slice) -> None:
+            _forget(persons.mother[part], persons.present)
+            _forget(persons.father[part], persons.present)
+
+        self.threads.shares(forget, len(persons))
+
+    def tidy(self) -> None:
+        """Drop the gone and put members side by side, in the order of their homes. No result depends on it."""
+        households = self.households
+        occupants = self.homes.occupant
+        order = np.concatenate(
+            [occupants[occupants != NOBODY], np.flatnonzero(households.present & (households.home == NOBODY))]
+        ).astype(np.int32)
+        members = np.empty(len(self.persons), np.int32)
+        count = _list_in_order(order, households.first_member, self.persons.next_member, members)
+        reorder(self.tables, {"households": order, "persons": members[:count]}, self.threads)
+
+
+@kernel
+def _forget(links: NDArray[np.int32], present: NDArray[np.bool_]) -> None:
+    for i in range(len(links)):
+        # Reading row 0 for a missing link avoids a branch that could not be predicted.
+        links[i] = links[i] if present[np.uint32(max(links[i], 0))] else NOBODY
+
+
+@kernel
+def _list_in_order(
+    households: NDArray[np.int32],
+    first: NDArray[np.int32],
+    following: NDArray[np.int32],
+    out: NDArray[np.int32],
+) -> int:
+    count = 0
+    for household in households:
+        person = first[household]
+        while person != NOBODY:
+            out[count] = person
+            count += 1
+            person = following[person]
+    return count

@@ -1,0 +1,119 @@
+"""Bringing a household's head, roles and summary columns up to date with its members."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sverige_sim.engine.compiling import helper, kernel
+from sverige_sim.engine.tables import NOBODY, Rows
+from sverige_sim.pack.categories import CHILD, GROWN_CHILD, HEAD, LODGER, PARTNER
+from sverige_sim.population.members import Links, links_of
+from sverige_sim.population.population import Population
+from sverige_sim.population.schema import ADULT_AGE, COUNTER_LIMIT
+
+
+class _Members(NamedTuple):
+    id: NDArray[np.int64]
+    age: NDArray[np.uint8]
+    earnings: NDArray[np.int32]
+    education_level: NDArray[np.uint8]
+
+
+class _Summary(NamedTuple):
+    size: NDArray[np.uint8]
+    adults: NDArray[np.uint8]
+    children: NDArray[np.uint8]
+    youngest_child: NDArray[np.uint8]
+    oldest_child: NDArray[np.uint8]
+    earnings: NDArray[np.int32]
+    earnings_class: NDArray[np.uint8]
+    head_age: NDArray[np.uint8]
+    head_education: NDArray[np.uint8]
+
+
+def summarise(population: Population, households: Rows | None = None) -> None:
+    """Update some households, each listed once, or all. An emptied one keeps its last summary."""
+    arguments = (
+        links_of(population),
+        _Members(*(population.persons[name] for name in _Members._fields)),
+        _Summary(*(population.households[name] for name in _Summary._fields)),
+        population.earnings_edges,
+    )
+
+    def update(part: slice) -> None:
+        _summarise(*arguments, np.arange(part.start, part.stop) if households is None else households[part])
+
+    count = len(population.households if households is None else households)
+    population.threads.chunks(update, count, cost=4)
+
+
+def classify_earnings(earnings: NDArray[Any], edges: NDArray[np.float64]) -> NDArray[np.uint8]:
+    classes = (earnings > 0).view(np.uint8)
+    for edge in np.ceil(edges[1:]):
+        classes += earnings >= int(edge)
+    return classes
+
+
+@helper
+def _new_head(links: Links, members: _Members, household: int) -> int:
+    """The last head's partner if there is one, or else the oldest."""
+    best, best_claim = NOBODY, -1
+    person = links.first_member[household]
+    while person != NOBODY:
+        claim = members.age[person] + 256 * (links.role[person] == PARTNER)
+        if claim > best_claim or (claim == best_claim and members.id[person] < members.id[best]):
+            best, best_claim = person, claim
+        person = links.next_member[person]
+    return best
+
+
+@helper
+def _role(links: Links, members: _Members, person: int, head: int, household: int) -> int:
+    if person == head:
+        return HEAD
+    partner = links.partner[person]
+    if partner == NOBODY:
+        if members.age[person] < ADULT_AGE:
+            return CHILD
+    elif partner == head or members.id[person] > members.id[partner]:
+        return PARTNER
+    for parent in (links.mother[person], links.father[person]):
+        if parent != NOBODY and links.household[parent] == household:
+            return GROWN_CHILD
+    return LODGER
+
+
+@kernel
+def _summarise(
+    links: Links, members: _Members, summary: _Summary, edges: NDArray[Any], households: Rows
+) -> None:
+    for i in range(len(households)):
+        household, row = households[i], np.uintp(households[i])
+        person, head = links.first_member[row], links.head[row]
+        if person == NOBODY:
+            continue
+        if head == NOBODY or links.household[np.uint32(head)] != household:
+            head = links.head[row] = _new_head(links, members, household)
+        size, children, youngest, oldest, earnings = 0, 0, ADULT_AGE, 0, 0
+        while person != NOBODY:
+            member = np.uint32(person)
+            role = links.role[member] = _role(links, members, person, head, household)
+            size += 1
+            earnings += members.earnings[member]
+            if role == CHILD:
+                age = np.intp(members.age[member])
+                children, youngest, oldest = children + 1, min(youngest, age), max(oldest, age)
+            person = links.next_member[member]
+        summary.size[row] = min(size, COUNTER_LIMIT)
+        summary.adults[row] = min(size - children, COUNTER_LIMIT)
+        summary.children[row] = min(children, COUNTER_LIMIT)
+        summary.youngest_child[row] = youngest
+        summary.oldest_child[row] = oldest if children else ADULT_AGE
+        summary.earnings[row] = min(earnings, 2**31 - 1)
+        earnings_class = np.intp(earnings > 0)
+        for edge in range(1, len(edges)):
+            earnings_class += earnings >= edges[edge] * (size - children)
+        summary.earnings_class[row] = earnings_class
+        summary.head_age[row] = members.age[np.uint32(head)]
+        summary.head_education[row] = members.education_level[np.uint32(head)]

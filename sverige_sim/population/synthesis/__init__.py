@@ -1,0 +1,5 @@
+"""A synthetic population, built from a pack's margins."""
+
+from sverige_sim.population.synthesis.build import synthesise
+
+__all__ = ["synthesise"]

@@ -1,0 +1,57 @@
+"""The steps of synthesis, in order."""
+
+import numpy as np
+
+from sverige_sim.engine.tables import reorder
+from sverige_sim.engine.threads import Threads
+from sverige_sim.pack.pack import Pack
+from sverige_sim.population.population import Population
+from sverige_sim.population.synthesis import children, couples, histories, homes, origins, schooling
+from sverige_sim.population.synthesis.draft import Draft
+from sverige_sim.population.synthesis.ranking import whole_counts
+
+# Below this, small municipalities hold too few persons to make plausible families of. A smaller population
+# is a sample of whole households from one of this scale.
+SMALLEST_BUILT_SCALE = 0.02
+
+
+def synthesise(pack: Pack, scale: float, seed: int, threads: Threads) -> Population:
+    """Persons, families and homes in the base year. Enrolment and work are left to their modules."""
+    population = Population(pack, max(scale, SMALLEST_BUILT_SCALE), threads)
+    draft = Draft(population, pack, seed)
+    persons = population.persons
+    counts = draft.scaled("persons", pack["population"].values)
+    place, sex, age = (
+        np.repeat(index.astype(np.int16).ravel(), counts.ravel()) for index in np.indices(counts.shape)
+    )
+    persons.append(len(age), id=np.arange(1, len(age) + 1), municipality=place, sex=sex, age=age)
+
+    at_home = draft.uniform("living with parents") < pack["living_with_parents"].values[sex, age]
+    couples.form_couples(draft, ~at_home)
+    children.link_mothers(draft, at_home)
+    resident_parents = children.link_fathers(draft, at_home)
+    origins.assign_origins(draft)
+    origins.assign_years_in_sweden(draft)
+    schooling.assign_education(draft)
+    schooling.assign_parents_education(draft)
+    homes.form_households(draft, at_home, resident_parents)
+    histories.assign_histories(draft)
+    if scale < population.scale:
+        _sample_households(draft, scale)
+    homes.build_homes(draft)
+    population.tidy()
+    return population
+
+
+def _sample_households(draft: Draft, scale: float) -> None:
+    population = draft.population
+    households = population.households
+    order = np.lexsort(
+        (draft.draws("the sample").uniform(households.id), households.municipality, households.size)
+    )
+    taken = whole_counts(np.full(len(order), scale / population.scale), draft.draws("the sample's start")) > 0
+    kept = np.sort(order[taken])
+    members = np.flatnonzero(np.isin(population.persons.household, kept))
+    orders = {"households": kept.astype(np.int32), "persons": members.astype(np.int32)}
+    reorder(population.tables, orders, population.threads)
+    population.scale = scale

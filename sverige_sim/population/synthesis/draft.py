@@ -1,0 +1,50 @@
+"""A population while it is being made."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sverige_sim.engine.draws import Draws
+from sverige_sim.engine.tables import NOBODY, Rows
+from sverige_sim.pack.categories import AGES
+from sverige_sim.pack.pack import Pack
+from sverige_sim.population.population import Population
+from sverige_sim.population.synthesis.ranking import whole_counts
+
+
+@dataclass
+class Draft:
+    population: Population
+    pack: Pack
+    seed: int
+
+    def __post_init__(self) -> None:
+        self.persons = self.population.persons
+        self.rules = self.pack.rules
+
+    @property
+    def age(self) -> Rows:
+        """Ages that index the pack's tables and can be subtracted."""
+        return np.minimum(self.persons.age, AGES[-1]).astype(np.intp)
+
+    def draws(self, purpose: str) -> Draws:
+        return Draws(self.seed, f"synthesis of {purpose}", self.pack.base_year)
+
+    def uniform(self, purpose: str, rows: Rows | slice = slice(None)) -> NDArray[np.float64]:
+        return self.draws(purpose).uniform(self.persons.id[rows])
+
+    def scaled(self, purpose: str, counts: NDArray[Any]) -> NDArray[np.int64]:
+        return whole_counts(counts * self.population.scale, self.draws(f"the number of {purpose}"))
+
+    def family_keys(self, purpose: str, likeness: float) -> NDArray[np.int64]:
+        """Keys that a share of partners have in common, so that their draws agree while margins hold."""
+        persons = self.persons
+        keys = persons.id.copy()
+        rows = np.flatnonzero(persons.partner != NOBODY)
+        rows = rows[
+            (keys[rows] > keys[persons.partner[rows]]) & (self.uniform(f"like {purpose}", rows) < likeness)
+        ]
+        keys[rows] = keys[persons.partner[rows]]
+        return keys

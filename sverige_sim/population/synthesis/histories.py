@@ -1,0 +1,35 @@
+"""Durations and counts that no table gives: drawn from what the model itself settles into."""
+
+import numpy as np
+
+from sverige_sim.engine.choice import quantile_choice
+from sverige_sim.engine.tables import NOBODY
+from sverige_sim.pack.categories import FEMALE, SINGLE, SWEDEN
+from sverige_sim.population.synthesis.draft import Draft
+
+AGE_GROUP_YEARS = 5
+
+
+def assign_histories(draft: Draft) -> None:
+    persons, pack = draft.persons, draft.pack
+    groups = len(pack["years_in_dwelling"].values)
+    group = np.minimum(draft.age // AGE_GROUP_YEARS, groups - 1)
+    heads = draft.population.households.head
+    years = quantile_choice(
+        draft.uniform("time in dwelling", heads), (pack["years_in_dwelling"].values, group[heads])
+    )
+    persons.years_in_dwelling = np.minimum(years[persons.household], persons.years_in_sweden)
+
+    moves = quantile_choice(draft.uniform("earlier moves"), (pack["moves_so_far"].values, group))
+    persons.moves = np.where(persons.origin == SWEDEN, moves, np.minimum(moves, persons.years_in_sweden // 3))
+
+    classes = persons.marital_status.astype(np.intp) * groups + group
+    years = quantile_choice(draft.uniform("time in status"), (pack["years_in_status"].values, classes))
+    adult_years = np.maximum(draft.age - draft.rules.first_partnering_age, 0)
+    persons.years_in_status = np.minimum(
+        years, np.where(persons.marital_status == SINGLE, draft.age, adult_years)
+    )
+    wives = np.flatnonzero((persons.partner != NOBODY) & (persons.sex == FEMALE))
+    husbands = persons.partner[wives]
+    together = np.minimum(persons.years_in_status[wives], adult_years[husbands])
+    persons.years_in_status[wives] = persons.years_in_status[husbands] = together

@@ -1,0 +1,82 @@
+"""Gathering families into households, and giving each a home."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sverige_sim.engine.rings import next_on_ring, ring
+from sverige_sim.engine.tables import NOBODY, Rows
+from sverige_sim.pack.categories import FEMALE, HOME_TYPES, SWEDEN
+from sverige_sim.population import operations
+from sverige_sim.population.building import draw_home_types, draw_rooms
+from sverige_sim.population.members import relink
+from sverige_sim.population.schema import ADULT_AGE
+from sverige_sim.population.settlement import add_squares, draw_sites
+from sverige_sim.population.summary import summarise
+from sverige_sim.population.synthesis.draft import Draft
+from sverige_sim.population.synthesis.ranking import by_cell_and_score, highest, ranks
+
+_IS_HOUSE = np.array([name.startswith("house") for name in HOME_TYPES])
+
+
+def form_households(draft: Draft, at_home: NDArray[np.bool_], resident_parents: Rows) -> None:
+    """Single adults lodge with others until each municipality has its number of households."""
+    persons, population = draft.persons, draft.population
+    head = np.arange(len(persons))
+    wives = np.flatnonzero((persons.partner != NOBODY) & (persons.sex == FEMALE))
+    head[wives] = persons.partner[wives]
+    head[at_home] = head[resident_parents]
+    sizes = np.bincount(head, minlength=len(persons))
+    heads = np.flatnonzero(sizes)
+
+    wanted = np.maximum(draft.scaled("households", draft.pack["households"].at(measure="households")), 1)
+    surplus = np.bincount(persons.municipality[heads], minlength=len(wanted)) - wanted
+    singles = heads[(sizes[heads] == 1) & (persons.age[heads] >= ADULT_AGE)]
+    odds = draft.pack["lodging"].values[(persons.origin[singles] != SWEDEN).astype(int), draft.age[singles]]
+    scores = np.log(odds) + draft.draws("lodgers").gumbel(persons.id[singles])
+    lodgers = singles[highest(persons.municipality[singles], scores, surplus)]
+    sizes[lodgers] = 0
+    heads = np.flatnonzero(sizes)
+    # Hosts are drawn evenly, a single person's home a little more often than a family's.
+    appeal = draft.draws("hosts").gumbel(persons.id[heads]) + draft.rules.single_host_effect * (
+        sizes[heads] == 1
+    )
+    room = np.bincount(persons.municipality[lodgers], minlength=len(wanted)) * 3
+    hosts = heads[highest(persons.municipality[heads], appeal, room)]
+    seekers, offers = (
+        ring(persons.municipality[rows], draft.uniform("lodgings", rows)) for rows in (lodgers, hosts)
+    )
+    head[lodgers] = hosts[next_on_ring(seekers, offers)]
+
+    household_of = np.empty(len(persons), np.intp)
+    household_of[heads] = population.households.append(
+        len(heads), id=np.arange(1, len(heads) + 1), head=heads, municipality=persons.municipality[heads]
+    )
+    relink(population, np.arange(len(persons)), household_of[head])
+    summarise(population)
+
+
+def build_homes(draft: Draft) -> None:
+    """A home for each household, and the vacant ones. Flats tend to the densest centres."""
+    population, pack, draws = draft.population, draft.pack, draft.draws("homes")
+    households = population.households
+    vacancy = pack["vacancy"].values[households.municipality]
+    twins = np.flatnonzero(draws.uniform(households.id) < vacancy / (1 - vacancy))
+    built_for = np.concatenate([np.arange(len(households)), twins])
+    keys = np.arange(1, len(built_for) + 1)
+    place, sizes = households.municipality[built_for], households.size[built_for]
+    home_type = draw_home_types(pack, place, sizes, draws, keys)
+    outlying = _IS_HOUSE[home_type] * draft.rules.houses_outlying + draws.normal(keys, draw=1)
+    quantile = (ranks(place, outlying) + draws.uniform(keys, draw=2)) / np.bincount(place)[place]
+    square = add_squares(population, draw_sites(population, pack, place, draws, keys, quantile))
+    order = by_cell_and_score(square, np.zeros(len(square)))
+    homes = population.homes.append(
+        len(order),
+        id=keys[order],
+        municipality=place[order],
+        square=square[order],
+        home_type=home_type[order],
+        rooms=draw_rooms(pack, sizes, draws, keys)[order],
+        last_size=sizes[order],
+    )
+    occupied = order < len(households)
+    operations.occupy(population, order[occupied], homes[occupied])

@@ -1,0 +1,69 @@
+"""Who was born abroad, where, and how long ago they came."""
+
+import numpy as np
+
+from sverige_sim.engine.choice import quantile_choice, race
+from sverige_sim.engine.tables import NOBODY
+from sverige_sim.pack.categories import AGES, SEXES, SWEDEN
+from sverige_sim.population.synthesis.draft import Draft
+from sverige_sim.population.synthesis.ranking import highest, lottery
+
+
+def assign_origins(draft: Draft) -> None:
+    persons, age, pack = draft.persons, draft.age, draft.pack
+    keys = draft.family_keys("origin", draft.rules.couples_of_one_origin)
+    children = np.flatnonzero(persons.mother != NOBODY)
+    # With its mother's draw and a lower chance, a child is born abroad only if she was.
+    keys[children] = keys[persons.mother[children]]
+    scores = lottery(
+        pack["foreign_born_by_age"].values[persons.sex, age], draft.draws("birth abroad").uniform(keys)
+    )
+    cells = persons.municipality.astype(np.intp) * len(SEXES) + persons.sex
+    foreign = highest(cells, scores, draft.scaled("foreign-born", pack["foreign_born"].values).ravel())
+
+    by_age, by_place = pack["origin_by_age"].values, pack["origin_by_municipality"].values
+    counts = np.zeros((len(by_place), len(AGES)))
+    np.add.at(counts, (persons.municipality[foreign], age[foreign]), 1)
+    age_factor, place_factor = by_age.copy(), np.ones_like(by_place)
+    for _ in range(10):
+        for own, other, shares, table in (
+            (place_factor, age_factor, by_place, counts),
+            (age_factor, place_factor, by_age, counts.T),
+        ):
+            expected = own * ((table / np.maximum(own @ other.T, 1e-30)) @ other)
+            own *= (shares * table.sum(axis=1, keepdims=True) + 1e-9 * shares) / (expected + 1e-9)
+    persons.origin[foreign] = race(
+        draft.draws("origin"),
+        keys[foreign],
+        (age_factor, age[foreign]),
+        (place_factor, persons.municipality[foreign]),
+    )
+    mothers = persons.mother[children]
+    came_along = (persons.origin[children] != SWEDEN) & (persons.origin[mothers] != SWEDEN)
+    persons.origin[children[came_along]] = persons.origin[mothers[came_along]]
+
+
+def assign_years_in_sweden(draft: Draft) -> None:
+    persons, age = draft.persons, draft.age
+    by_years, by_age = draft.pack["arrival_years"].values, draft.pack["arrival_age"].values
+    age_on_arrival = np.arange(len(AGES))[:, None] - np.arange(by_years.shape[1])
+    weights = (by_years[:, None, :] + 1e-12) * np.where(
+        age_on_arrival >= 0, by_age[age_on_arrival] + 1e-12, 0
+    )
+    foreign = np.flatnonzero(persons.origin != SWEDEN)
+    uniform = draft.draws("arrival").uniform(
+        draft.family_keys("origin", draft.rules.couples_of_one_origin)[foreign]
+    )
+    classes = persons.origin[foreign].astype(np.intp) * len(AGES) + age[foreign]
+    persons.years_in_sweden = persons.age
+    persons.years_in_sweden[foreign] = quantile_choice(uniform, (weights, classes))
+
+    # A mother came no later than her children, whether they were born here or came with her.
+    children = np.flatnonzero(persons.mother != NOBODY)
+    mothers = persons.mother[children]
+    came_along = (persons.origin[children] != SWEDEN) & (persons.origin[mothers] != SWEDEN)
+    here_first = np.where(came_along, 0, persons.age[children] * (persons.origin[children] == SWEDEN))
+    np.maximum.at(persons.years_in_sweden, mothers, here_first.astype(np.uint8))
+    persons.years_in_sweden[children[came_along]] = np.minimum(
+        persons.years_in_sweden[mothers[came_along]], persons.age[children[came_along]]
+    )

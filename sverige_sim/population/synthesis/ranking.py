@@ -1,0 +1,56 @@
+"""Meeting margins exactly, by ranking within cells."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import logit
+
+from sverige_sim.engine.draws import Draws
+from sverige_sim.engine.tables import Rows
+
+_SCORE_LIMIT = 255
+
+
+def by_cell_and_score(cells: NDArray[Any], scores: NDArray[Any]) -> Rows:
+    """An order that is the same on every machine: the position breaks ties, so all sorts agree."""
+    spare_bits = 63 - max(int(cells.max(initial=0)).bit_length(), 1) - len(cells).bit_length()
+    span = scores.max(initial=0) - (low := scores.min(initial=0)) + 1e-9
+    steps = ((scores - low) * ((2.0 ** min(spare_bits, 40) - 1) / float(span))).astype(np.int64)
+    keys = (((cells.astype(np.int64) << spare_bits) + steps) << len(cells).bit_length()) + np.arange(
+        len(cells)
+    )
+    keys.sort()
+    return keys & (2 ** len(cells).bit_length() - 1)
+
+
+def ranks(cells: NDArray[Any], scores: NDArray[Any]) -> Rows:
+    """Each score's place in its cell, from 0 for the lowest."""
+    order, sizes = by_cell_and_score(cells, scores.astype(np.float64)), np.bincount(cells)
+    places = np.empty(len(cells), np.intp)
+    places[order] = np.arange(len(cells)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    return places
+
+
+def highest(cells: NDArray[Any], scores: NDArray[Any], counts: NDArray[Any]) -> Rows:
+    """The positions of the `counts` highest scores of each cell, or of all it has, cell by cell."""
+    order = by_cell_and_score(cells, -np.clip(scores, -_SCORE_LIMIT, _SCORE_LIMIT).astype(np.float64))
+    sizes = np.bincount(cells, minlength=len(counts))
+    return order[first_of_each(sizes, counts)]
+
+
+def first_of_each(sizes: NDArray[Any], counts: NDArray[Any]) -> Rows:
+    """The first `counts` positions of consecutive runs of `sizes`."""
+    taken = np.clip(counts, 0, sizes)
+    return np.arange(taken.sum()) + np.repeat(np.cumsum(sizes - taken) - (sizes - taken), taken)
+
+
+def lottery(shares: NDArray[Any], uniform: NDArray[Any]) -> NDArray[Any]:
+    """Scores that are positive with probability `shares`; taking more or fewer scales all the odds alike."""
+    return logit(np.clip(shares, 1e-9, 1 - 1e-9)) - np.log(uniform / (1 - uniform))
+
+
+def whole_counts(expected: NDArray[Any], draws: Draws) -> NDArray[np.int64]:
+    """Systematic rounding: every run of consecutive cells keeps its total to within one."""
+    running = np.floor(np.round(np.cumsum(expected), 6) + draws.uniform([0])[0]).astype(np.int64)
+    return np.diff(running, prepend=0).reshape(np.shape(expected))

@@ -1,0 +1,51 @@
+"""Completed education, one's own and one's parents'."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from sverige_sim.engine.choice import quantile_choice
+from sverige_sim.engine.tables import NOBODY, Rows, Table
+from sverige_sim.pack.categories import AGES, FEMALE, MALE, ORIGINS, SEXES
+from sverige_sim.population.synthesis.draft import Draft
+from sverige_sim.population.synthesis.ranking import ranks
+
+
+def assign_education(draft: Draft) -> None:
+    persons, age, pack = draft.persons, draft.age, draft.pack
+    shares = pack["education"].values
+    cells = (persons.sex.astype(np.intp) * len(AGES) + age) * len(ORIGINS) + persons.origin
+    counts = np.bincount(cells, minlength=len(SEXES) * len(AGES) * len(ORIGINS))
+    by_origin = pack["education_by_origin"].values
+    weights = shares[:, :, None, :] * (by_origin + 1e-6) / (by_origin[0] + 1e-6)
+    cell_sizes = counts.reshape(*weights.shape[:3], 1) + 1e-9
+    for _ in range(20):
+        weights /= weights.sum(axis=3, keepdims=True)
+        reached = (weights * cell_sizes).sum(axis=2) / cell_sizes.sum(axis=2)
+        weights *= (shares / np.maximum(reached, 1e-30))[:, :, None, :]
+
+    # Ranks within each cell keep its shares, while the place decides who ranks high.
+    place = ndtri(np.clip(pack["tertiary_by_municipality"].values, 0.01, 0.99))
+    keys = draft.family_keys("education", draft.rules.couples_of_one_education)
+    aptitude = draft.draws("education").normal(keys) + place[persons.municipality, persons.sex]
+    within = draft.draws("education").uniform(cells, draw=1)
+    quantile = (ranks(cells, aptitude) + within) / counts[cells]
+    persons.education_level = quantile_choice(quantile, (weights, cells))
+
+
+def assign_parents_education(draft: Draft) -> None:
+    """From the parent where there is a link, and otherwise as in the generation before."""
+    persons, shares = draft.persons, draft.pack["education"].values
+    generation = round(np.average(AGES, weights=draft.pack["mother_age_at_birth"].values))
+    parent_age = np.minimum(draft.age + generation, AGES[-1])
+    for sex, column in ((FEMALE, "mother_education"), (MALE, "father_education")):
+        persons[column][:] = quantile_choice(draft.uniform(column), (shares[sex], parent_age))
+    copy_parents_education(persons, np.flatnonzero((persons.mother != NOBODY) | (persons.father != NOBODY)))
+
+
+def copy_parents_education(persons: Table, rows: Rows) -> None:
+    for parent, copy in (
+        (persons.mother, persons.mother_education),
+        (persons.father, persons.father_education),
+    ):
+        linked = rows[parent[rows] != NOBODY]
+        copy[linked] = persons.education_level[parent[linked]]

@@ -1,0 +1,100 @@
+"""The results of a run so far, and the tables made of them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sverige_sim.errors import InputError
+from sverige_sim.pack.categories import AGES, SEXES
+from sverige_sim.population.census import Census
+from sverige_sim.population.flows import Flows
+from sverige_sim.population.places import Places
+from sverige_sim.results import indicators
+
+
+class History:
+    """`years` maps each year to arrays named ``table/column``: plain data that a checkpoint can hold."""
+
+    def __init__(self, places: Places, weight: float) -> None:
+        self._places = places
+        self._weight = weight
+        self.years: dict[int, dict[str, NDArray[Any]]] = {}
+
+    def record(self, year: int, census: Census, flows: Flows | None, outputs: Mapping[str, float]) -> None:
+        national = indicators.national(census, flows, self._weight)
+        for name in outputs.keys() & {"year", *national}:
+            raise InputError(f"a module's output is named {name}, which is already a column of the results")
+        tables = {
+            "national": national | dict(outputs),
+            "municipalities": indicators.by_place(census, flows, self._weight, lambda counts: counts),
+            "regions": indicators.by_place(census, flows, self._weight, self._places.sum_by_region),
+        }
+        arrays = {
+            f"{table}/{name}": np.asarray(values, np.float64)
+            for table, figures in tables.items()
+            for name, values in figures.items()
+        }
+        arrays["population/persons"] = census.persons.astype(np.int32)
+        if flows is not None:
+            arrays["migration/moves"] = flows.moves_between.astype(np.int32)
+        self.years[year] = arrays
+
+    def national(self) -> pd.DataFrame:
+        return pd.DataFrame({"year": list(self.years), **self._columns("national")})
+
+    def municipalities(self) -> pd.DataFrame:
+        return self._by_place(
+            "municipalities", self._places.frame[["municipality_code", "municipality_name", "region_code"]]
+        )
+
+    def regions(self) -> pd.DataFrame:
+        names = self._places.frame.drop_duplicates("region_code").set_index("region_code")["region_name"]
+        return self._by_place("regions", names.loc[list(self._places.regions)].reset_index())
+
+    def population(self) -> pd.DataFrame:
+        counts = np.stack([arrays["population/persons"] for arrays in self.years.values()])
+        year, place, sex, age = np.indices(counts.shape, np.int16).reshape(4, -1)
+        return pd.DataFrame(
+            {
+                "year": np.array(list(self.years))[year],
+                "municipality_code": _text(self._places.municipalities, place),
+                "sex": _text(SEXES, sex),
+                "age": np.array(AGES)[age],
+                "population": counts.ravel() * self._weight,
+            }
+        )
+
+    def migration(self) -> pd.DataFrame:
+        """Persons moving between each pair of municipalities, where there are any."""
+        years = [year for year, arrays in self.years.items() if "migration/moves" in arrays]
+        count = len(self._places)
+        moves = np.array([self.years[year]["migration/moves"] for year in years]).reshape(-1, count, count)
+        year, origin, destination = np.nonzero(moves)
+        return pd.DataFrame(
+            {
+                "year": np.array(years, np.int64)[year],
+                "origin_code": _text(self._places.municipalities, origin),
+                "destination_code": _text(self._places.municipalities, destination),
+                "moves": moves[year, origin, destination] * self._weight,
+            }
+        )
+
+    def _columns(self, table: str) -> dict[str, NDArray[Any]]:
+        names = [name for name in next(iter(self.years.values())) if name.startswith(f"{table}/")]
+        return {
+            name.partition("/")[2]: np.stack([arrays[name] for arrays in self.years.values()]).ravel()
+            for name in names
+        }
+
+    def _by_place(self, table: str, labels: pd.DataFrame) -> pd.DataFrame:
+        repeated = {name: np.tile(values.to_numpy(str), len(self.years)) for name, values in labels.items()}
+        return pd.DataFrame(
+            {"year": np.repeat(list(self.years), len(labels)), **repeated, **self._columns(table)}
+        )
+
+
+def _text(labels: Sequence[str], codes: NDArray[Any]) -> Any:
+    return pd.Series(labels).array.take(codes)
