@@ -1,0 +1,47 @@
+"""Record files: one row in, one row out."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from sverige_sim.errors import InputError
+from sverige_sim.readers import columns, cubes, files, sheets
+
+
+def read_records(
+    path: Path | str,
+    required: Iterable[str] = (),
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> pd.DataFrame:
+    """Records under canonical headings, indexed by the file's own row numbers.
+
+    Whole numbers are Int64, so ids with blanks stay exact. Codes and labels are text.
+    """
+    with files.naming(path):
+        found, *others = load(Path(path), sheet, encoding, decimal)
+        if others:
+            raise InputError("the workbook has several sheets; keep one, or choose one with --sheet")
+        if len(found.headings) > 1:
+            raise InputError("a file of records needs exactly one row of headings")
+        frame = columns.name_places(found.cells.set_axis(columns.names(found.headings[0]), axis=1))
+        columns.require(frame, required)
+        cleaned = {name: columns.clean(frame[name], decimal, found.decimal) for name in frame}
+        return pd.DataFrame(cleaned, copy=False).rename_axis("row")
+
+
+def load(path: Path, sheet: str | None, encoding: str | None, decimal: str | None) -> list[sheets.Sheet]:
+    """The format is told by the content, never by the file's name."""
+    if decimal not in (None, ".", ","):
+        raise InputError(f"the decimal mark is . or , and not '{decimal}'")
+    data = files.read_bytes(path)
+    if found := sheets.binary_sheets(data, sheet):
+        return found
+    if sheet is not None:
+        raise InputError("only a workbook has sheets; leave out --sheet")
+    text = files.decode(data, encoding)
+    del data
+    return [cubes.cube(text) or sheets.delimited(text)]
