@@ -12,7 +12,7 @@ from sverige_sim.population.flows import Flows
 from sverige_sim.population.invariants import check_invariants
 from sverige_sim.population.population import Population
 from sverige_sim.population.regions import conditions
-from sverige_sim.population.summary import summarise
+from sverige_sim.population.summary import summarise, summarise_ages
 from sverige_sim.population.terms import shared_terms
 from sverige_sim.results.history import History
 
@@ -70,7 +70,7 @@ class Simulation(Engine):
             self.year += 1
             self.population.flows = Flows(len(self.places))
             self.population.grow_older()
-            summarise(self.population)
+            summarise_ages(self.population)
         self.run_modules()
         with self.timing("results"):
             self.population.forget_the_gone()

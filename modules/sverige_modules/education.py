@@ -100,7 +100,7 @@ def step(sim: Simulation) -> None:
     persons.study_years += persons.course != NOT_ENROLLED
     copy_parents_education(persons, np.flatnonzero(persons.age == sim.rules.school_leaving_age))
 
-    students = np.concatenate(sim.for_at_risk(COMPLETION, lambda rows: rows))
+    students = sim.at_risk(COMPLETION)
     course = persons.course[students]
     credited = students[persons.study_years[students] >= courses.at(measure="partial_years")[course]]
     _award(sim, credited, courses.at(measure="partial_level"))

@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sverige_sim.engine.equations import Equation
+from sverige_sim.engine.events import Selection
 from sverige_sim.engine.loop import Module
 from sverige_sim.engine.tables import Rows
 from sverige_sim.engine.terms import Term
 from sverige_sim.pack.categories import LABOUR_STATES, OUTSIDE, UNEMPLOYED, WORKING
-from sverige_sim.population.summary import classify_earnings, summarise
+from sverige_sim.population.summary import classify_earnings, summarise_earnings
 from sverige_sim.simulation import Simulation
 
 # Weeks are full-time equivalents; a part-time worker gets the middle of a class.
@@ -98,13 +99,13 @@ AT_START = Steps(
 def step(sim: Simulation) -> None:
     persons = sim.persons
     persons.last_labour_state, persons.last_weeks_worked = persons.labour_state, persons.weeks_worked
-    persons.labour_state, persons.weeks_worked, persons.earnings, persons.earnings_class = OUTSIDE, 0, 0, 0
+    persons.labour_state, persons.weeks_worked = OUTSIDE, 0
     _find_work(sim, YEARLY, among=None)
     _pay(sim, sim.rules.wage_persistence, among=None)
     if sim.aligner.applies_to("earnings"):
         workers = sim.at_risk(WAGE)
         _set_earnings(sim, workers, sim.aligner.scale_means("earnings", workers, persons.earnings[workers]))
-    summarise(sim.population)
+    summarise_earnings(sim.population)
 
 
 def welcome(sim: Simulation, rows: Rows) -> None:
@@ -122,8 +123,8 @@ def _find_work(sim: Simulation, steps: Steps, among: Rows | None) -> None:
     scope = persons.window(slice(None) if among is None else among)
     rows = np.flatnonzero((scope.labour_state == WORKING) & (scope.weeks_worked == 0) & scope.present)
     rows = rows if among is None else among[rows]
-    last_weeks = LAST_WEEKS.lookup[persons.last_weeks_worked[rows]] if among is None else 0
-    weeks = sim.choose(steps.weeks, rows, (sim.pack[steps.weeks].values, last_weeks))
+    last_weeks = LAST_WEEKS.lookup.take(persons.last_weeks_worked[rows]) if among is None else 0
+    weeks = sim.choose(steps.weeks, rows, (sim.pack[steps.weeks].values, last_weeks), ordered=True)
     persons.weeks_worked[rows] = PART_TIME_WEEKS[weeks]
 
 
@@ -132,18 +133,19 @@ def _pay(sim: Simulation, persistence: float, among: Rows | None) -> None:
     weekly_wage = np.float32(sim.rules.mean_earnings / FULL_YEAR)
     renewal = np.float32(sim.rules.wage_spread * np.sqrt(1 - persistence**2))
 
-    def pay(rows: Rows) -> None:
-        personal = np.float32(persistence) * persons.wage_residual[rows] + renewal * luck.normal(
-            persons.id[rows]
-        )
-        persons.wage_residual[rows] = personal
+    def pay(workers: Selection) -> None:
+        # Working it out for everyone in the range is quicker than picking out the workers; the rest have no weeks.
+        rows = workers.scope
+        before = persons.wage_residual[rows]
+        personal = np.float32(persistence) * before + renewal * luck.normal(persons.id[rows])
+        persons.wage_residual[rows] = before + (personal - before) * workers.mask
         _set_earnings(sim, rows, persons.weeks_worked[rows] * weekly_wage * np.exp(log_wage(rows) + personal))
 
     sim.for_at_risk(WAGE, pay, among)
 
 
-def _set_earnings(sim: Simulation, rows: Rows, amounts: Any) -> None:
-    earnings = np.clip(amounts, 1, 1e9).astype(np.int32)
+def _set_earnings(sim: Simulation, rows: Rows | slice, amounts: Any) -> None:
+    earnings = np.ceil(np.minimum(amounts, 1e8)).astype(np.int32)
     sim.persons.earnings[rows] = earnings
     sim.persons.earnings_class[rows] = classify_earnings(earnings, sim.population.earnings_edges)
 

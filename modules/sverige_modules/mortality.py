@@ -5,6 +5,7 @@ import numpy as np
 from sverige_sim.engine.equations import Equation
 from sverige_sim.engine.loop import Module
 from sverige_sim.engine.rings import next_on_ring, ring
+from sverige_sim.engine.sorting import distinct
 from sverige_sim.engine.tables import NOBODY, Rows
 from sverige_sim.engine.terms import Term
 from sverige_sim.pack.categories import HEAD
@@ -41,7 +42,7 @@ def step(sim: Simulation) -> None:
     persons = sim.persons
     oldest = np.flatnonzero(persons.age >= sim.rules.certain_death_age)
     dead = np.concatenate([sim.events(DEATH), oldest[persons.present[oldest]]])
-    bereaved = operations.distinct(persons.household[dead])
+    bereaved = distinct(persons.household[dead])
     widowed = persons.partner[dead]
     operations.remove(sim.population, dead, "deaths")
     _care_for_orphans(sim, bereaved[sim.households.present[bereaved]], widowed[widowed != NOBODY])

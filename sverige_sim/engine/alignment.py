@@ -1,6 +1,6 @@
 """Aligning events, choices and amounts to outside targets, and the record of how that went."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -10,8 +10,9 @@ from scipy.special import expit, logit
 
 from sverige_sim.engine.choice import Weights
 from sverige_sim.engine.equations import Equation
-from sverige_sim.engine.events import keep_events
+from sverige_sim.engine.events import Decider, Selection
 from sverige_sim.engine.parties import Parties, party_cut_offs, solve_party_shifts
+from sverige_sim.engine.predictor import Predictor
 from sverige_sim.engine.scaling import (
     Floats,
     Risks,
@@ -88,7 +89,7 @@ class Aligner:
             self.targets(name), unaligned, expected, achieved, shifts, solution.feasible.ravel()
         )
 
-    def events(self, equation: Equation, logits: Callable[[Rows], Any], among: Rows | None) -> list[Rows]:
+    def events(self, equation: Equation, logits: Predictor, among: Rows | None) -> list[Selection]:
         if equation.party is not None:
             return [self._party_events(equation, logits, among)]
         engine, name = self._engine, equation.name
@@ -96,9 +97,10 @@ class Aligner:
         targets = self.targets(name) / engine.weight
         ids, salt = engine.persons.id, engine.draws(name).salt()
 
-        def gather(rows: Rows) -> tuple[Any, ...]:
-            values = logits(rows)
-            return rows, values, Risks(odds_of(values), cells_of(rows).astype(np.int32))
+        def gather(at_risk: Selection) -> tuple[Any, ...]:
+            at_risk = at_risk.narrowed()
+            values = logits(at_risk.scope)
+            return at_risk, values, Risks(odds_of(values), (cells_of(at_risk.scope) + 1) * at_risk.mask - 1)
 
         chunks = engine.for_at_risk(equation, gather, among)
         risks = [risk for _, _, risk in chunks]
@@ -110,18 +112,17 @@ class Aligner:
         else:
             solution = solve_shifts(risks, targets, engine.threads)
 
-        def decide(shift: Floats) -> list[Rows]:
+        def decide(shift: Floats) -> list[Selection]:
             by_cell = np.append(shift, 0.0)
             return engine.threads.each(
-                lambda chunk: keep_events(chunk[0], chunk[1] + by_cell.take(chunk[2].cells), ids, salt),
-                chunks,
+                lambda chunk: chunk[0].where(chunk[1] + by_cell.take(chunk[2].cells), ids, salt), chunks
             )
 
         if shifts is None and self.alignments[name].method == "exact":
             counts = np.where(solution.feasible, self._whole_counts(name, targets), np.nan)
             # Only those near the top of the ranking need sorting; look further down until there are enough.
             for margin in (1, 4, 100):
-                rows = np.concatenate(decide(solution.shift + margin))
+                rows = np.concatenate([near.rows() for near in decide(solution.shift + margin)])
                 cuts = cut_offs(logits(rows) - self._noise(name, rows), cells_of(rows), counts)
                 if (np.isnan(cuts) == np.isnan(counts)).all():
                     break
@@ -129,7 +130,7 @@ class Aligner:
             solution = solution._replace(shift=shift, expected=moments(risks, shift, engine.threads)[1])
         parts = decide(solution.shift)
         counted = engine.threads.each(
-            lambda rows: np.bincount(cells_of(rows) + 1, None, len(targets) + 1), parts
+            lambda part: np.bincount(cells_of(part.rows()) + 1, None, len(targets) + 1), parts
         )
         self.record(name, solution, np.sum(counted, axis=0)[1:], engine.weight)
         return parts
@@ -184,7 +185,7 @@ class Aligner:
         self.record(name, Solution(shift, means, means * np.exp(shift), feasible), achieved, weight=1)
         return scaled
 
-    def _party_events(self, equation: Equation, logits: Callable[[Rows], Any], among: Rows | None) -> Rows:
+    def _party_events(self, equation: Equation, logits: Predictor, among: Rows | None) -> Selection:
         engine, name = self._engine, equation.name
         targets = self.targets(name) / engine.weight
         shifts = self._baseline_shifts(name)
@@ -213,17 +214,14 @@ class Aligner:
         going = parties.going(solution.shift, single)
         self.record(name, solution, parties.persons(going.astype(float), len(targets)), engine.weight)
         self.outcomes[name, engine.year].shifts = Shifts(solution.shift, single, margin)
-        return rows[going]
+        return Selection(rows, going)
 
     def _list_parties(
-        self, equation: Equation, logits: Callable[[Rows], Any], among: Rows | None, margin: float
+        self, equation: Equation, logits: Predictor, among: Rows | None, margin: float
     ) -> tuple[Rows, Parties]:
         engine, name = self._engine, equation.name
-        ids, salt = engine.persons.id, engine.draws(name).salt()
-        near = engine.for_at_risk(
-            equation, lambda rows: keep_events(rows, logits(rows) + margin, ids, salt), among
-        )
-        rows = np.concatenate(near)
+        near = Decider(logits, engine.persons.id, engine.draws(name).salt(), min(margin, 200))
+        rows = np.concatenate(engine.for_at_risk(equation, lambda at_risk: near(at_risk).rows(), among))
         assert equation.party is not None
         members, owners = equation.party(engine, rows)
         values = logits(rows).astype(np.float64)

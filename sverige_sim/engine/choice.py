@@ -34,17 +34,21 @@ def race(
     chosen = np.empty(len(keys), np.intp)
 
     def run(part: slice) -> None:
-        _race(salt, keys[part], table, classes[part], factor, factor_classes[part], chosen[part])
+        scratch = np.empty(table.shape[1])
+        _race(salt, keys[part], table, classes[part], factor, factor_classes[part], scratch, chosen[part])
 
     (threads or Threads(1)).chunks(run, len(keys), cost=table.shape[1])
     return chosen
 
 
-def quantile_choice(uniform: NDArray[np.floating], weights: Weights) -> Rows:
+def quantile_choice(uniform: NDArray[np.floating], weights: Weights, threads: Threads | None = None) -> Rows:
     """The alternative at each quantile. For ordered alternatives, and tables that no scenario nudges."""
     table, classes = _prepared(weights, len(uniform))
+    cumulative, uniform = np.cumsum(table, axis=1), np.ascontiguousarray(uniform, np.float64)
     chosen = np.empty(len(uniform), np.intp)
-    _search(np.cumsum(table, axis=1), classes, np.ascontiguousarray(uniform, np.float64), chosen)
+    (threads or Threads(1)).chunks(
+        lambda part: _search(cumulative, classes[part], uniform[part], chosen[part]), len(uniform)
+    )
     return chosen
 
 
@@ -65,17 +69,20 @@ def _race(
     classes: Rows,
     factor: NDArray[np.float64],
     factor_classes: Rows,
+    earliest: NDArray[np.float64],
     chosen: Rows,
 ) -> None:
     for i in range(len(keys)):
         own_salt = random_bits(salt, keys[i])
         weights, factors = table[classes[i]], factor[factor_classes[i]]
-        best, best_time = NOBODY, 1e300
+        # An alternative's time, -log(1 - u) / weight, is at least u / weight, so few need the logarithm.
         for j in range(len(weights)):
-            weight, u = weights[j] * factors[j], random_uniform(own_salt, j)
-            # -log(1 - u) is at least u, so most alternatives lose without a logarithm.
-            if u < best_time * weight:
-                time = -np.log(1.0 - u) / weight
+            earliest[j] = random_uniform(own_salt, j) / (weights[j] * factors[j])
+        best, best_time = NOBODY, np.inf
+        for j in range(len(weights)):
+            if earliest[j] < best_time:
+                weight = weights[j] * factors[j]
+                time = -np.log1p(-earliest[j] * weight) / weight
                 if time < best_time:
                     best, best_time = j, time
         chosen[i] = best
@@ -87,12 +94,10 @@ def _search(
 ) -> None:
     for i in range(len(uniform)):
         totals = cumulative[classes[i]]
-        low, high = 0, len(totals) - 1
-        point = uniform[i] * totals[high]
-        while low < high:
-            middle = (low + high) // 2
-            if totals[middle] > point:
-                high = middle
-            else:
-                low = middle + 1
+        point, low, span = uniform[i] * totals[len(totals) - 1], 0, len(totals)
+        # A binary search with no branch to mispredict.
+        while span > 1:
+            half = span // 2
+            low += half * (totals[np.uintp(low + half - 1)] <= point)
+            span -= half
         chosen[i] = low

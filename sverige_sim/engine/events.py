@@ -1,51 +1,98 @@
 """Turning logits and keyed draws into events."""
 
-from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import logit
 
-from sverige_sim.engine.compiling import kernel
+from sverige_sim.engine.compiling import helper, kernel
 from sverige_sim.engine.draws import random_uniform
-from sverige_sim.engine.predictor import Effect
+from sverige_sim.engine.predictor import DENSE_SHARE, Predictor
 from sverige_sim.engine.tables import Rows
 
-# logit(u) lies between two neighbouring edges, which nearly always settles the comparison with no logarithm.
-_STEPS = 2048
-_EDGES = logit(np.arange(_STEPS + 1) / _STEPS)
-_ROUNDING_ALLOWANCE = 1e-3
-_WORTH_SCREENING = logit(0.25)
+Mask = NDArray[np.bool_]
+Scope = Rows | slice
+_SAMPLE = 2**13
 
 
-def keep_events(rows: Rows, logits: NDArray[np.float32], ids: NDArray[np.int64], salt: np.uint64) -> Rows:
-    """The rows whose draw u has logit(u) below their logit."""
-    kept = np.empty(len(rows) + 1, np.intp)
-    return kept[: _keep_below(rows, logits, ids, salt, kept)].copy()
+class Selection(NamedTuple):
+    """Some of a range or a list of rows."""
+
+    scope: Scope
+    mask: Mask
+
+    def rows(self) -> Rows:
+        found = np.flatnonzero(self.mask)
+        if not isinstance(self.scope, slice):
+            return self.scope.take(found)
+        found += self.scope.start
+        return found
+
+    def narrowed(self) -> "Selection":
+        """The same persons, as a list if they are too few to be worth reading the whole range for."""
+        count = np.count_nonzero(self.mask)
+        if isinstance(self.scope, slice) and count > DENSE_SHARE * len(self.mask):
+            return self
+        return Selection(self.rows(), np.ones(count, np.bool_))
+
+    def where(self, logits: NDArray[Any], ids: NDArray[np.int64], salt: np.uint64) -> "Selection":
+        """Those whose draw is below the probability that their logit gives."""
+        happens = np.empty(len(self.mask), np.bool_)
+        _compare(logits, ids[self.scope], salt, self.mask, happens)
+        return Selection(self.scope, happens)
+
+    def set(self, column: NDArray[Any], value: int) -> None:
+        if isinstance(self.scope, slice):
+            _set_where(column[self.scope], self.mask, column.dtype.type(value))
+        else:
+            column[self.rows()] = value
 
 
-def ceiling(effects: Sequence[Effect]) -> list[Effect] | None:
-    """Cheap effects whose sum no person's logit exceeds, or None if they would rule out too few."""
-    first, *others = effects
-    slack = _ROUNDING_ALLOWANCE + sum(
-        max(effect.table.max(), 0.0) if effect.terms else effect.table for effect in others
-    )
-    if len(others) < 2 or np.median(first.table) + slack > _WORTH_SCREENING:
-        return None
-    return [first, Effect((), np.asarray(slack))]
+class Decider:
+    """Decides an equation's events. For a rare one, a cheap ceiling first rules out nearly everyone."""
+
+    def __init__(self, logits: Predictor, ids: NDArray[np.int64], salt: np.uint64, margin: float = 0) -> None:
+        self._logits, self._ids, self._salt, self._margin = logits, ids, salt, np.float32(margin)
+        self._ceiling = logits.ceiling() if len(ids) > 16 * _SAMPLE else None
+
+    def __call__(self, at_risk: Selection) -> Selection:
+        if self._ceiling is not None and self._rules_out_most(self._ceiling, at_risk):
+            at_risk = self._test(self._ceiling, at_risk)
+        return self._test(self._logits, at_risk)
+
+    def _rules_out_most(self, ceiling: Predictor, at_risk: Selection) -> bool:
+        if not isinstance(at_risk.scope, slice):
+            return False
+        mask = at_risk.mask[: _SAMPLE // 8]
+        sample = Selection(slice(at_risk.scope.start, at_risk.scope.start + len(mask)), mask)
+        passed = np.count_nonzero(self._test(ceiling, sample).mask)
+        return passed < min(DENSE_SHARE * len(mask), np.count_nonzero(mask)) * 0.6
+
+    def _test(self, predictor: Predictor, selection: Selection) -> Selection:
+        selection = selection.narrowed()
+        logits = predictor(selection.scope)
+        return selection.where(logits + self._margin if self._margin else logits, self._ids, self._salt)
+
+
+@helper
+def _exp(x: float) -> float:
+    """Good to ten digits for logits within 10. Unlike the library's, it vectorises and is the same on every machine."""
+    y = min(max(x, -64.0), 64.0) * 2.0**-8
+    power = 1 + y * (1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * (1 / 120 + y * (1 / 720 + y * (1 / 5040)))))))
+    for _ in range(8):
+        power *= power
+    return power
 
 
 @kernel
-def _keep_below(
-    rows: Rows, logits: NDArray[np.float32], ids: NDArray[np.int64], salt: np.uint64, kept: Rows
-) -> int:
-    count = 0
-    for i in range(len(rows)):
-        u = random_uniform(salt, ids[np.uintp(rows[i])])
-        step = np.uintp(np.intp(u * _STEPS))
-        happens = logits[i] > _EDGES[step + np.uintp(1)]
-        if (logits[i] > _EDGES[step]) != happens:
-            happens = logits[i] > np.log(u / (1.0 - u))
-        kept[np.uintp(count)] = rows[i]
-        count += happens
-    return count
+def _compare(logits: NDArray[Any], ids: NDArray[np.int64], salt: np.uint64, at_risk: Mask, happens: Mask) -> None:
+    for i in range(len(logits)):
+        u = random_uniform(salt, ids[i])
+        happens[i] = (u < (1.0 - u) * _exp(np.float64(logits[i]))) & at_risk[i]
+
+
+@kernel
+def _set_where(column: NDArray[Any], mask: Mask, value: Any) -> None:
+    for i in range(len(column)):
+        old = column[i]
+        column[i] = value if mask[i] else old

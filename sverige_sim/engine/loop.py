@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sverige_sim.engine.alignment import Aligner
-from sverige_sim.engine.choice import Weights, race
+from sverige_sim.engine.choice import Weights, quantile_choice, race
 from sverige_sim.engine.draws import Draws
 from sverige_sim.engine.equations import Equation, check_coefficients, find_term, own_coefficients, resolve
-from sverige_sim.engine.events import ceiling, keep_events
+from sverige_sim.engine.events import Decider, Selection
 from sverige_sim.engine.grid import Grid
 from sverige_sim.engine.predictor import Effect, Predictor, cell_numbering
 from sverige_sim.engine.tables import Column, Rows, Table
@@ -112,11 +112,12 @@ class Engine:
 
     def events(self, equation: Equation, among: Rows | None = None) -> Rows:
         """The persons at risk to whom the event happens this year. Their order carries no meaning."""
-        return np.concatenate(self._decide(equation, among))
+        return np.concatenate(self._decide(equation, among, Selection.rows))
 
     def mark(self, equation: Equation, column: NDArray[Any], value: int, among: Rows | None = None) -> None:
         """Set a column for those to whom the event happens: quicker than `events` when that is most people."""
-        self.threads.each(lambda rows: column.__setitem__(rows, value), self._decide(equation, among))
+        happened = self._decide(equation, among, lambda selection: selection)
+        self.threads.each(lambda selection: selection.set(column, value), happened)
 
     def adjusted(self, name: str, value: Value) -> Value:
         """A module's named quantity, after whatever the scenario does to it."""
@@ -130,38 +131,45 @@ class Engine:
             observer.before_equation(self, equation)
         return self.evaluator(self.effects(equation))
 
-    def choose(self, stream: str, rows: Rows, weights: Weights, times: Weights | None = None) -> Rows:
-        """One alternative for each person, in proportion to the weights of their class."""
+    def choose(
+        self, stream: str, rows: Rows, weights: Weights, times: Weights | None = None, *, ordered: bool = False
+    ) -> Rows:
+        """One alternative for each person, in proportion to the weights of their class.
+
+        Among `ordered` alternatives, such as amounts, a change in the weights moves a person to a neighbour.
+        """
         weights, times = self.aligner.scale_choice(stream, rows, weights, times)
-        chosen = race(self.draws(stream), self.persons.id[rows], weights, times, threads=self.threads)
+        draws, ids = self.draws(stream), self.persons.id[rows]
+        if ordered and times is None:
+            chosen = quantile_choice(draws.uniform(ids), weights, self.threads)
+        else:
+            chosen = race(draws, ids, weights, times, threads=self.threads)
         self.aligner.count_choices(stream, rows, chosen)
         return chosen
 
-    def at_risk(self, equation: Equation, among: Rows | slice | None = None) -> Rows:
-        among = slice(0, len(self.persons)) if among is None else among
-        persons = self.persons.window(among)
-        rows = np.flatnonzero(equation.at_risk(persons, self.rules) & persons.present)
-        if not isinstance(among, slice):
-            return among[rows]
-        rows += among.start
-        return rows
+    def at_risk(self, equation: Equation, among: Rows | None = None) -> Rows:
+        return np.concatenate(self.for_at_risk(equation, Selection.rows, among))
 
     def for_at_risk(
-        self, equation: Equation, work: Callable[[Rows], Any], among: Rows | None = None
-    ) -> list[Any]:
+        self, equation: Equation, work: Callable[[Selection], Value], among: Rows | None = None
+    ) -> list[Value]:
         """Call `work` on the persons at risk, a chunk at a time, on all threads."""
-        return self.threads.chunks(
-            lambda part: work(self.at_risk(equation, part if among is None else among[part])),
-            len(self.persons if among is None else among),
-        )
+
+        def select(part: slice) -> Value:
+            scope = part if among is None else among[part]
+            persons = self.persons.window(scope)
+            return work(Selection(scope, equation.at_risk(persons, self.rules) & persons.present))
+
+        return self.threads.chunks(select, len(self.persons if among is None else among))
 
     def cells(self, terms: Sequence[str], rows: Rows) -> Rows:
         """Each person's place in the flattened cross of `terms`, or -1 if one of them does not apply."""
-        return self.cell_finder(terms)(rows)
+        finder = self.cell_finder(terms)
+        return np.concatenate(self.threads.chunks(lambda part: finder(rows[part]), len(rows), cost=4), dtype=np.intp)
 
-    def cell_finder(self, terms: Sequence[str]) -> Callable[[Rows], Rows]:
-        numbering = self.evaluator([cell_numbering([self.term(name) for name in terms])])
-        return lambda rows: numbering(rows).astype(np.intp) - 1
+    def cell_finder(self, terms: Sequence[str]) -> Callable[[Rows | slice], NDArray[np.int32]]:
+        numbering = Predictor([cell_numbering([self.term(name) for name in terms])], self.tables, PERSONS, unit=1)
+        return lambda rows: numbering.whole_numbers(rows) - np.int32(1)
 
     def term(self, name: str) -> Term:
         term = find_term(self.terms, name)
@@ -195,23 +203,18 @@ class Engine:
         yield
         self.seconds[name] += time.perf_counter() - start
 
-    def _decide(self, equation: Equation, among: Rows | None) -> list[Rows]:
-        logits, ids, salt = self.predictor(equation), self.persons.id, self.draws(equation.name).salt()
+    def _decide(self, equation: Equation, among: Rows | None, finish: Callable[[Selection], Value]) -> list[Value]:
+        logits = self.predictor(equation)
         if self.aligner.applies_to(equation.name):
-            parts = self.aligner.events(equation, logits, among)
+            happened = self.aligner.events(equation, logits, among)
         else:
-            bound = ceiling(self.effects(equation))
-            screen = None if bound is None else self.evaluator(bound)
-
-            def decide(rows: Rows) -> Rows:
-                if screen is not None:
-                    rows = keep_events(rows, screen(rows), ids, salt)
-                return keep_events(rows, logits(rows), ids, salt)
-
-            parts = self.for_at_risk(equation, decide, among)
+            decide = Decider(logits, self.persons.id, self.draws(equation.name).salt())
+            if not self.observers:
+                return self.for_at_risk(equation, lambda at_risk: finish(decide(at_risk)), among)
+            happened = self.for_at_risk(equation, decide, among)
         for observer in self.observers:
-            observer.after_events(self, equation, np.concatenate(parts))
-        return parts
+            observer.after_events(self, equation, np.concatenate([each.rows() for each in happened]))
+        return self.threads.each(finish, happened)
 
 
 def _by_name(kind: str, items: Sequence[Any]) -> dict[str, Any]:

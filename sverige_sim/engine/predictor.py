@@ -1,4 +1,7 @@
-"""Sums of table look-ups over columns: one kernel that evaluates any equation without recompiling."""
+"""Sums of table look-ups over columns: one kernel that evaluates any equation without recompiling.
+
+The tables hold fixed-point whole numbers, so a sum is the same however its effects are grouped.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -9,12 +12,18 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from sverige_sim.engine.compiling import array_kernel, helper
+from sverige_sim.engine.fusing import Axis, Widths, fuse, levels_over, source_widths
 from sverige_sim.engine.tables import Rows, Table
 from sverige_sim.engine.terms import Term
 
-# Rows are taken this many at a time, so that the levels worked out for them stay in the fastest cache.
-_BLOCK = 512
-_MISSING_LINK = 2**30
+# Rows are taken this many at a time, so that the values read for them stay in the fastest cache.
+_BLOCK = 1024
+_UNIT = 2**18
+_LARGEST_EFFECT = 200
+_ADD_TO_TOTAL = -1
+_NO_ROWS = np.empty(0, np.uintp)
+# Neighbouring rows are read many at a time, so reading all is quicker than picking this share of them.
+DENSE_SHARE = 0.35
 
 
 class Effect(NamedTuple):
@@ -27,43 +36,71 @@ class Effect(NamedTuple):
 class Predictor:
     """Holds the columns' addresses, so it is valid only until rows are next added or reordered."""
 
-    def __init__(self, effects: Sequence[Effect], tables: Mapping[str, Table], subject: str) -> None:
-        terms = list(dict.fromkeys(term for effect in effects for term in effect.terms))
-        self._columns: list[NDArray[Any]] = []
-        sources = [
-            self._locate(source, width, tables, tables[subject])
-            for term in terms
-            for source, width in zip(term.sources, term.lookup.shape, strict=True)
+    def __init__(self, effects: Sequence[Effect], tables: Mapping[str, Table], subject: str, unit: int = _UNIT):
+        self._arguments = (tables, subject, unit)
+        self._effects, self._size, self._unit = effects, len(tables[subject]), unit
+        # Filling large tables pays only where there are many rows to look up.
+        most_cells = 2 ** min(max(self._size.bit_length() - 9, 7), 14)
+        self._fused = fuse(tuple(effect.terms for effect in effects), most_cells)
+        padded = [_fixed_point(effect.table, unit) for effect in effects]
+        self._filled = [fused.fill(padded) for fused in self._fused]
+
+        terms = list({axis: 0 for fused in self._fused for axis in fused.widths if isinstance(axis, Term)})
+        steps: list[tuple[Widths, NDArray[Any]]] = [
+            *((source_widths(term), levels_over(term, source_widths(term)).ravel()) for term in terms),
+            *zip((fused.widths for fused in self._fused), self._filled, strict=True),
         ]
-        # The slot after a term's last level stands for "does not apply", and holds zero in every table.
-        lookups = [np.append(term.lookup.ravel(), -1) % (len(term.levels) + 1) for term in terms]
-        padded = [_with_zero_slots(effect.table) for effect in effects]
-        factors = [(terms.index(term), len(term.levels) + 1) for effect in effects for term in effect.terms]
-        self._term_count = len(terms)
+        names = list({axis: 0 for widths, _ in steps for axis in widths if isinstance(axis, str)})
+        slots: list[Axis] = [*names, *terms]
+        outputs = [*range(len(names), len(slots)), *[_ADD_TO_TOTAL] * (len(self._fused) + 1)]
+        ends = np.cumsum([(0, 0), *((len(widths), len(table)) for widths, table in steps)], axis=0)
+        self._columns: list[NDArray[Any]] = []
+        self._slot_count = len(slots)
         self._program = (
-            np.array(sources, np.int64).reshape(-1, 6),
-            _ends([len(term.sources) for term in terms], [len(lookup) for lookup in lookups]),
-            np.concatenate([*lookups, [0]]).astype(np.uint32),
-            np.array(factors, np.int64).reshape(-1, 2),
-            _ends([len(effect.terms) for effect in effects], [len(table) for table in padded]),
-            np.concatenate([*padded, [0]]).astype(np.float32),
+            np.array([self._locate(name, tables, tables[subject]) for name in names], np.int64).reshape(-1, 5),
+            np.array([(slots.index(a), w) for widths, _ in steps for a, w in widths.items()], np.int64).reshape(-1, 2),
+            np.column_stack([ends, outputs]).astype(np.int64),
+            np.concatenate([table for _, table in steps]).astype(np.int32),
         )
 
-    def __call__(self, rows: Rows) -> NDArray[np.float32]:
-        out = np.zeros(len(rows), np.float32)
-        scratch = np.empty((self._term_count + 1, _BLOCK), np.uint32)
-        _evaluate(*self._program, np.ascontiguousarray(rows, np.intp).view(np.uintp), scratch, out)
-        return out
+    def __call__(self, rows: Rows | slice) -> NDArray[np.float32]:
+        values = self.whole_numbers(rows).astype(np.float32)
+        values *= np.float32(1 / self._unit)
+        return values
 
-    def _locate(self, source: str, width: int, tables: Mapping[str, Table], subject: Table) -> list[int]:
+    def whole_numbers(self, rows: Rows | slice) -> NDArray[np.int32]:
+        if isinstance(rows, slice):
+            start, stop, _ = rows.indices(self._size)
+            picked, count = _NO_ROWS, stop - start
+        elif len(rows) == 0:
+            return np.empty(0, np.int32)
+        else:
+            start, stop = int(rows.min()), int(rows.max()) + 1
+            if start < 0 or stop > self._size:
+                raise IndexError("a row is outside the table")
+            if len(rows) > DENSE_SHARE * (stop - start):
+                return self.whole_numbers(slice(start, stop)).take(rows - start)
+            picked, count = np.ascontiguousarray(rows, np.intp).view(np.uintp), len(rows)
+        total = np.zeros(count, np.int32)
+        _evaluate(*self._program, picked, start, np.empty((self._slot_count + 1, _BLOCK), np.uint32), total)
+        return total
+
+    def ceiling(self) -> "Predictor | None":
+        """A cheaper predictor that is never below this one, if there is one."""
+        if len(self._fused) < 2:
+            return None
+        slack = sum(int(table.max()) for table in self._filled[1:]) / self._unit
+        exact = [self._effects[effect] for effect, _ in self._fused[0].members]
+        return Predictor([*exact, Effect((), np.asarray(min(slack, _LARGEST_EFFECT)))], *self._arguments)
+
+    def _locate(self, source: str, tables: Mapping[str, Table], subject: Table) -> list[int]:
         via, _, name = source.rpartition(".")
         column = (tables[str(subject.columns[via].link)] if via else subject)[name]
         if column.dtype not in (np.uint8, np.bool_, np.int16):
             raise ValueError(f"a term needs a column of bool, uint8 or int16; '{source}' is {column.dtype}")
         links = subject[via] if via else None
         self._columns += [column] if links is None else [column, links]
-        address = 0 if links is None else links.ctypes.data
-        return [column.ctypes.data, len(column), column.itemsize, address, len(subject), width]
+        return [column.ctypes.data, len(column), column.itemsize, 0 if links is None else links.ctypes.data, self._size]
 
 
 def cell_numbering(terms: Sequence[Term]) -> Effect:
@@ -72,14 +109,11 @@ def cell_numbering(terms: Sequence[Term]) -> Effect:
     return Effect(tuple(terms), np.arange(1, np.prod(shape, dtype=int) + 1).reshape(shape))
 
 
-def _with_zero_slots(table: NDArray[Any]) -> NDArray[np.float32]:
-    padded = np.zeros([size + 1 for size in table.shape], np.float32)
-    padded[tuple(slice(size) for size in table.shape)] = table
-    return padded.ravel()
-
-
-def _ends(*counts: list[int]) -> NDArray[np.int64]:
-    return np.ascontiguousarray(np.cumsum([[0, *each] for each in counts], axis=1).T, np.int64)
+def _fixed_point(table: NDArray[Any], unit: int) -> NDArray[np.int32]:
+    limit = _LARGEST_EFFECT * _UNIT
+    padded = np.zeros([size + 1 for size in table.shape], np.int32)
+    padded[tuple(slice(size) for size in table.shape)] = np.rint(np.minimum(np.maximum(table * unit, -limit), limit))
+    return padded
 
 
 @intrinsic
@@ -91,80 +125,69 @@ def _pointer(typing_context: Any, address: Any) -> Any:
 
 
 @helper
-def _read_column(column: NDArray[Any], source: NDArray[Any], rows: NDArray[Any], cell: NDArray[Any]) -> None:
-    width, last = np.uint32(source[5]), np.uint32(source[5] - 1)
-    if source[3] == 0:
-        for i in range(len(rows)):
-            cell[i] = min(cell[i] * width + min(np.uint32(column[rows[i]]), last), _MISSING_LINK)
+def _read(column: NDArray[Any], rows: NDArray[Any], start: int, out: NDArray[Any]) -> None:
+    if len(rows):
+        for i in range(len(out)):
+            out[i] = column[rows[i]]
     else:
-        links = carray(_pointer(source[3]), source[4], np.int32)
-        for i in range(len(rows)):
-            other = links[rows[i]]
-            value = min(np.uint32(column[np.uint32(other)]), last) if other >= 0 else _MISSING_LINK
-            cell[i] = min(cell[i] * width + value, _MISSING_LINK)
+        neighbours = column[start:]
+        for i in range(len(out)):
+            out[i] = neighbours[i]
 
 
 @helper
-def _read_level(column: NDArray[Any], lookup: NDArray[Any], rows: NDArray[Any], level: NDArray[Any]) -> None:
-    last = np.uint32(len(lookup) - 2)
-    for i in range(len(rows)):
-        level[i] = lookup[min(np.uint32(column[rows[i]]), last)]
+def _follow(column: NDArray[Any], links: NDArray[Any]) -> None:
+    for i in range(len(links)):
+        link = np.int32(links[i])
+        links[i] = (column[np.uint32(max(link, 0))] + 1) * (link >= 0)
 
 
 @helper
-def _find_levels(
-    sources: NDArray[Any], lookup: NDArray[Any], rows: NDArray[Any], level: NDArray[Any]
-) -> None:
-    if len(sources) == 1 and sources[0, 3] == 0 and sources[0, 2] == 1:
-        _read_level(carray(_pointer(sources[0, 0]), sources[0, 1], np.uint8), lookup, rows, level)
-        return
-    for i in range(len(rows)):
-        level[i] = 0
-    for s in range(len(sources)):
-        address, length = _pointer(sources[s, 0]), sources[s, 1]
-        if sources[s, 2] == 1:
-            _read_column(carray(address, length, np.uint8), sources[s], rows, level)
+def _read_source(source: NDArray[Any], rows: NDArray[Any], start: int, out: NDArray[Any]) -> None:
+    narrow = carray(_pointer(source[0]), source[1], np.uint8)
+    wide = carray(_pointer(source[0]), source[1], np.uint16)
+    if source[3] != 0:
+        _read(carray(_pointer(source[3]), source[4], np.uint32), rows, start, out)
+        if source[2] == 1:
+            _follow(narrow, out)
         else:
-            _read_column(carray(address, length, np.uint16), sources[s], rows, level)
-    last = np.uint32(len(lookup) - 1)
-    for i in range(len(rows)):
-        level[i] = lookup[min(level[i], last)]
-
-
-@helper
-def _add_effect(
-    factors: NDArray[Any], table: NDArray[Any], levels: NDArray[Any], total: NDArray[Any]
-) -> None:
-    cell = levels[factors[0, 0]] if len(factors) == 1 else levels[len(levels) - 1]
-    if len(factors) != 1:
-        for i in range(len(total)):
-            cell[i] = 0
-        for f in range(len(factors)):
-            level, width = levels[factors[f, 0]], np.uint32(factors[f, 1])
-            for i in range(len(total)):
-                cell[i] = cell[i] * width + level[i]
-    for i in range(len(total)):
-        total[i] += table[cell[i]]
+            _follow(wide, out)
+    elif source[2] == 1:
+        _read(narrow, rows, start, out)
+    else:
+        _read(wide, rows, start, out)
 
 
 @array_kernel
 def _evaluate(
     sources: NDArray[np.int64],
-    term_ends: NDArray[np.int64],
-    lookups: NDArray[np.uint32],
-    factors: NDArray[np.int64],
-    effect_ends: NDArray[np.int64],
-    tables: NDArray[np.float32],
+    axes: NDArray[np.int64],
+    steps: NDArray[np.int64],
+    tables: NDArray[np.int32],
     rows: NDArray[np.uintp],
-    levels: NDArray[np.uint32],
-    out: NDArray[np.float32],
+    first_row: int,
+    slots: NDArray[np.uint32],
+    out: NDArray[np.int32],
 ) -> None:
-    for start in range(0, len(rows), _BLOCK):
-        block = rows[start : start + _BLOCK]
-        for t in range(len(term_ends) - 1):
-            lookup = lookups[term_ends[t, 1] : term_ends[t + 1, 1]]
-            _find_levels(sources[term_ends[t, 0] : term_ends[t + 1, 0]], lookup, block, levels[t])
-        for e in range(len(effect_ends) - 1):
-            table = tables[effect_ends[e, 1] : effect_ends[e + 1, 1]]
-            own = factors[effect_ends[e, 0] : effect_ends[e + 1, 0]]
-            _add_effect(own, table, levels, out[start : start + _BLOCK])
+    """Each step finds a cell from some slots and looks it up, into another slot or into the total."""
+    cell = slots[len(slots) - 1]
+    for start in range(0, len(out), _BLOCK):
+        total = out[start : start + _BLOCK]
+        count = len(total)
+        for s in range(len(sources)):
+            _read_source(sources[s], rows[start : start + count], first_row + start, slots[s, :count])
+        for s in range(len(steps) - 1):
+            for i in range(count):
+                cell[i] = 0
+            for a in range(steps[s, 0], steps[s + 1, 0]):
+                values, width, last = slots[axes[a, 0]], np.uint32(axes[a, 1]), np.uint32(axes[a, 1] - 1)
+                for i in range(count):
+                    cell[i] = cell[i] * width + min(values[i], last)
+            table = tables[steps[s, 1] : steps[s + 1, 1]]
+            if steps[s, 2] == _ADD_TO_TOTAL:
+                for i in range(count):
+                    total[i] += table[cell[i]]
+            else:
+                level = slots[steps[s, 2]]
+                for i in range(count):
+                    level[i] = table[cell[i]]

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sverige_sim.engine.sorting import stable_order
 from sverige_sim.engine.tables import NOBODY, Rows
 
 _PLACE_BITS = 46
@@ -31,7 +32,7 @@ class Ring(NamedTuple):
 def ring(groups: ArrayLike, places: NDArray[Any]) -> Ring:
     """`places` are between 0 and 1."""
     positions = (np.asarray(groups, np.int64) << _PLACE_BITS) + (places * 2.0**_PLACE_BITS).astype(np.int64)
-    order = np.argsort(positions)
+    order = stable_order(positions)
     return Ring(order, positions[order])
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from sverige_sim.engine.compiling import kernel
@@ -95,13 +96,13 @@ class Table:
         ids = stamp + (draws.bits(keys, draw) >> np.uint64(64 - _HASH_BITS)).astype(np.int64)
         taken = self.id[self._first_of_year(stamp) :]
         while True:
-            everyone = np.sort(np.concatenate([taken, ids]))
-            repeated = everyone[1:][everyone[1:] == everyone[:-1]]
+            everyone = np.concatenate([taken, ids])
+            repeated = everyone[pd.Index(everyone).duplicated()]
             if len(repeated) == 0:
                 return ids
             # About one batch in a thousand has a clash; the largest key gives way.
-            clashing = np.flatnonzero(ids == repeated[0])
-            ids[clashing[np.argmax(keys[clashing])]] = stamp + (repeated[0] + 1 - stamp) % 2**_HASH_BITS
+            clashing = np.flatnonzero(ids == repeated.min())
+            ids[clashing[np.argmax(keys[clashing])]] = stamp + (repeated.min() + 1 - stamp) % 2**_HASH_BITS
 
     def _first_of_year(self, stamp: int) -> int:
         """Rows are reordered only between years, so a year's new rows are the table's tail."""

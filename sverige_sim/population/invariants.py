@@ -96,6 +96,10 @@ def _households(population: Population) -> Iterator[Finding]:
         ("earnings", total(persons.earnings[rows])),
     ):
         yield f"the household's {column} is wrong", households, live[households[column][live] != count[live]]
+    child_age = np.where(minors, persons.age[rows], ADULT_AGE).astype(np.uint8)
+    youngest = np.full(len(households), ADULT_AGE, np.uint8)
+    np.minimum.at(youngest, home, child_age)
+    yield "the youngest child's age is wrong", households, live[(households.youngest_child != youngest)[live]]
     yield "the head is no member", households, live[persons.household[households.head[live]] != live]
     listed, owner = members(population, live)
     yield (

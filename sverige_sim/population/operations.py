@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sverige_sim.engine.draws import Draws
+from sverige_sim.engine.sorting import distinct, stable_order
 from sverige_sim.engine.tables import NOBODY, Rows
 from sverige_sim.pack.categories import COHABITING, DIVORCED, FEMALE, HEAD, MALE, MARRIED, SINGLE, WIDOWED
 from sverige_sim.population.members import families, members, relink
@@ -124,12 +125,6 @@ def set_status(population: Population, persons: Rows, status: ArrayLike) -> None
     population.persons.years_in_status[persons] = 0
 
 
-def distinct(rows: NDArray[Any]) -> Rows:
-    # Several times quicker than np.unique, which hashes.
-    ordered = np.sort(rows)
-    return ordered[np.diff(ordered, prepend=NOBODY) != 0].astype(np.intp)
-
-
 def _after_separation(population: Population, persons: Rows) -> NDArray[Any]:
     return np.where(population.persons.marital_status[persons] == MARRIED, DIVORCED, SINGLE)
 
@@ -138,7 +133,7 @@ def _distinct_families(population: Population, leaders: Rows, grown_children: bo
     """Families in which nobody is listed twice: where one lies inside another, the inner one goes its way."""
     family, leader = families(population, leaders, grown_children)
     sizes = np.bincount(leader, minlength=len(leaders))
-    order = np.argsort(family * 256 + np.minimum(sizes[leader], 255))
+    order = stable_order(family * 256 + np.minimum(sizes[leader], 255))
     first = order[np.diff(family[order], prepend=NOBODY) != 0]
     return family[first], leader[first]
 

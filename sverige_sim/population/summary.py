@@ -48,11 +48,57 @@ def summarise(population: Population, households: Rows | None = None) -> None:
     population.threads.chunks(update, count, cost=4)
 
 
+def summarise_ages(population: Population) -> None:
+    """As `summarise`, when all that has happened is that everyone is a year older."""
+    table = population.households
+    coming_of_age = np.flatnonzero(table.oldest_child == ADULT_AGE - 1)
+    for name in ("youngest_child", "oldest_child"):
+        table[name][:] += table[name] < ADULT_AGE
+    table.head_age += 1
+    summarise(population, coming_of_age)
+
+
+def summarise_earnings(population: Population) -> None:
+    """As `summarise`, when only earnings and education have changed."""
+    persons, table = population.persons, population.households
+
+    def add_up() -> None:
+        table.earnings = 0
+        _add_earnings(persons.household, persons.earnings, table.earnings)
+
+    def copy_education() -> None:
+        persons.education_level.take(table.head, out=table.head_education, mode="clip")
+
+    population.threads.each(lambda task: task(), (add_up, copy_education))
+    population.threads.chunks(
+        lambda part: _classify(
+            table.earnings[part], table.adults[part], population.earnings_edges, table.earnings_class[part]
+        ),
+        len(table),
+    )
+
+
 def classify_earnings(earnings: NDArray[Any], edges: NDArray[np.float64]) -> NDArray[np.uint8]:
     classes = (earnings > 0).view(np.uint8)
     for edge in np.ceil(edges[1:]):
         classes += earnings >= int(edge)
     return classes
+
+
+@kernel
+def _add_earnings(household: NDArray[np.int32], earnings: NDArray[np.int32], totals: NDArray[np.int32]) -> None:
+    for i in range(len(household)):
+        if household[i] != NOBODY:
+            totals[np.uint32(household[i])] += earnings[i]
+
+
+@kernel
+def _classify(earnings: NDArray[np.int32], adults: NDArray[np.uint8], edges: NDArray[Any], out: NDArray[Any]) -> None:
+    for i in range(len(out)):
+        out[i] = earnings[i] > 0
+    for edge in edges[1:]:
+        for i in range(len(out)):
+            out[i] += earnings[i] >= edge * adults[i]
 
 
 @helper

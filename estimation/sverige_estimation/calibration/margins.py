@@ -47,9 +47,8 @@ class Fit:
         )
 
     def cells(self, effect: str, rows: Rows | None = None) -> Rows:
-        rows = self.rows if rows is None else rows
-        finder = self.sim.cell_finder([term for term in effect.split(":") if term != YEAR])
-        return np.concatenate(self.sim.threads.chunks(lambda part: finder(rows[part]), len(rows)))
+        terms = [term for term in effect.split(":") if term != YEAR]
+        return self.sim.cells(terms, self.rows if rows is None else rows)
 
     def shift(self, effect: str, cells: Rows, by: Floats, target: str) -> None:
         grid = self.draft[f"{self.equation.name}/{effect}"]

@@ -7,21 +7,18 @@ from numpy.typing import NDArray
 from scipy.special import logit
 
 from sverige_sim.engine.draws import Draws
+from sverige_sim.engine.sorting import stable_order
 from sverige_sim.engine.tables import Rows
 
-_SCORE_LIMIT = 255
+_SCORE_LIMIT = 30
 
 
 def by_cell_and_score(cells: NDArray[Any], scores: NDArray[Any]) -> Rows:
-    """An order that is the same on every machine: the position breaks ties, so all sorts agree."""
-    spare_bits = 63 - max(int(cells.max(initial=0)).bit_length(), 1) - len(cells).bit_length()
+    """The order by cell and then score. Scores that agree to six or more digits count as ties."""
+    score_bits = max(33 - int(cells.max(initial=0)).bit_length(), 20)
     span = scores.max(initial=0) - (low := scores.min(initial=0)) + 1e-9
-    steps = ((scores - low) * ((2.0 ** min(spare_bits, 40) - 1) / float(span))).astype(np.int64)
-    keys = (((cells.astype(np.int64) << spare_bits) + steps) << len(cells).bit_length()) + np.arange(
-        len(cells)
-    )
-    keys.sort()
-    return keys & (2 ** len(cells).bit_length() - 1)
+    steps = ((scores - low) * ((2.0**score_bits - 1) / float(span))).astype(np.int64)
+    return stable_order((cells.astype(np.int64) << score_bits) + steps)
 
 
 def ranks(cells: NDArray[Any], scores: NDArray[Any]) -> Rows:

@@ -1,0 +1,55 @@
+"""A stable radix sort. NumPy's own takes five times as long for wide integers on some common processors."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sverige_sim.engine.compiling import kernel
+from sverige_sim.engine.tables import Rows
+
+_DIGIT_BITS = 11
+_WORTH_IT = 2000
+
+
+def stable_order(keys: NDArray[np.integer]) -> Rows:
+    """As ``np.argsort(keys, kind="stable")``, for keys that are not negative."""
+    if len(keys) < _WORTH_IT:
+        return np.argsort(keys, kind="stable")
+    # Each key shares a word with its position, which leaves room for only its leading bits. Keys that agree
+    # in those are then put in order by a second, small sort.
+    position_bits, key_bits = len(keys).bit_length(), int(keys.max()).bit_length()
+    dropped = max(key_bits - 3 * _DIGIT_BITS, 0)
+    words = ((keys.astype(np.int64) >> dropped) << position_bits) | np.arange(len(keys))
+    spare, counts = np.empty_like(words), np.empty(2**_DIGIT_BITS, np.intp)
+    for shift in range(0, key_bits - dropped, _DIGIT_BITS):
+        _sort_by_digit(words, position_bits + shift, counts, spare)
+        words, spare = spare, words
+    order = words & (2**position_bits - 1)
+    if dropped:
+        words >>= position_bits
+        same = words[1:] == words[:-1]
+        tied = np.flatnonzero(np.append(same, False) | np.append(False, same))
+        order[tied] = order[tied][np.argsort(keys[order[tied]], kind="stable")]
+    return order
+
+
+def distinct(rows: NDArray[np.integer]) -> Rows:
+    """As ``np.unique``, for row numbers."""
+    seen = np.zeros(int(rows.max(initial=0)) + 1, np.bool_)
+    seen[rows] = True
+    return np.flatnonzero(seen)
+
+
+@kernel
+def _sort_by_digit(words: NDArray[np.int64], shift: int, counts: Rows, out: NDArray[np.int64]) -> None:
+    mask = 2**_DIGIT_BITS - 1
+    for digit in range(len(counts)):
+        counts[digit] = 0
+    for i in range(len(words)):
+        counts[np.uintp((words[i] >> shift) & mask)] += 1
+    start = 0
+    for digit in range(len(counts)):
+        start, counts[digit] = start + counts[digit], start
+    for i in range(len(words)):
+        slot = np.uintp((words[i] >> shift) & mask)
+        out[np.uintp(counts[slot])] = words[i]
+        counts[slot] += 1
