@@ -1,10 +1,20 @@
 """The folder of published tables, seen as it stood at the end of a given year."""
 
+import tomllib
+from functools import cache
+from importlib.resources import files
 from pathlib import Path
 
 import pandas as pd
 
 from sverige_sim.errors import InputError
+from sverige_sim.readers import SUFFIXES, read_table
+
+
+@cache
+def known_tables() -> dict[str, dict[str, list[str]]]:
+    """The tables that estimation reads, each with its columns of labels and of numbers."""
+    return tomllib.loads((files(__package__) / "source_columns.toml").read_text("utf-8"))
 
 
 class Sources:
@@ -36,14 +46,34 @@ class Sources:
         return self._whole(name).copy()
 
     def _path(self, name: str) -> Path | None:
-        paths = (self.folder / f"{name}{suffix}" for suffix in (".csv", ".csv.gz"))
-        return next((path for path in paths if path.is_file()), None)
+        paths = [path for suffix in SUFFIXES if (path := self.folder / f"{name}{suffix}").is_file()]
+        if len(paths) > 1:
+            raise InputError(f"{paths[0]}: {paths[1].name} is the same table; keep only one of them")
+        return paths[0] if paths else None
 
     def _whole(self, name: str) -> pd.DataFrame:
         if name not in self._tables:
             path = self._path(name)
             if path is None:
                 raise InputError(f"{self.folder}: the required table {name}.csv is missing")
-            codes = [column for column in pd.read_csv(path, nrows=0) if "_code" in column]
-            self._tables[name] = pd.read_csv(path, dtype=dict.fromkeys(codes, str))
+            self._tables[name] = _checked(path, name)
         return self._tables[name]
+
+
+def _checked(path: Path, name: str) -> pd.DataFrame:
+    expected = known_tables().get(name, {"labels": [], "numbers": []})
+    # Demographic counts get summed. The society tables hold rates and means, picked by their labels.
+    table = read_table(path, keep_totals=name.startswith("society/"))
+    absent = [column for column in expected["labels"] + expected["numbers"] if column not in table]
+    if len(absent) == 1 and absent == expected["numbers"][-1:] and "value" in table:
+        table = table.rename(columns={"value": absent.pop()})  # a download does not name its one measure
+    if absent:
+        raise InputError(f"{path}: missing column {', '.join(absent)}; the file has {', '.join(table)}")
+    for column in expected["numbers"]:
+        if not pd.api.types.is_numeric_dtype(table[column]):
+            text = table[column].dropna()
+            words = text[pd.to_numeric(text, errors="coerce").isna()]
+            if len(words):
+                raise InputError(f"{path}: column {column}: '{words.iloc[0]}' is not a number")
+            table[column] = pd.to_numeric(table[column])
+    return table

@@ -98,4 +98,4 @@ def _sheet(axes: list[tuple[str, list[str]]], values: list[str], title: str) -> 
     cells = pd.MultiIndex.from_product([labels for _, labels in axes]).to_frame(index=False)
     cells[len(axes)] = values
     cells.index += 1
-    return Sheet([[*(name for name, _ in axes), "value"]], cells.astype("str"), title)
+    return Sheet([[*(name for name, _ in axes), "value"]], cells.astype("str"), title, cube=True)

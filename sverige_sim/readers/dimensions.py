@@ -17,7 +17,9 @@ def periods(frame: pd.DataFrame) -> pd.DataFrame:
     if name is None or not columns.is_text(frame[name]):
         return frame
     frame = frame[~relabel(frame[name], is_total, "bool")]
-    found = {label: PERIOD.fullmatch(re.sub(r"\.0$|[ ,*]", "", fold(label))) for label in frame[name].unique()}
+    found = {
+        label: PERIOD.fullmatch(re.sub(r"\.0$|[ ,*]", "", fold(label))) for label in frame[name].unique()
+    }
     parts = {label: match for label, match in found.items() if match}
     if name != "year" and not parts:
         return frame

@@ -25,7 +25,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # What å, ä and ö of the DOS and Mac code pages, and of UTF-8, look like in Windows-1252.
-_GARBLED = re.compile(r"[a-z][†„”ŠšŒ][a-z]|[†Œ]r\b|Ã[¥¤¶…„–]")
+_GARBLED = re.compile(r"[a-z][†„”ŠšŒ][a-z]|[†Œ]r\b|Ã[¥¤¶…„\u2013]")
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from sverige_sim.errors import InputError
 from sverige_sim.readers.vocabulary import MISSING
@@ -20,12 +21,13 @@ def refuse(cells: pd.Series, bad: pd.Series, cause: str) -> None:
 
 
 def looks_numeric(cells: pd.Series) -> bool:
-    """Mostly numbers, so that a stray word is an error. Leading zeros mark codes."""
+    """Mostly numbers, so that a stray word is an error. Leading zeros mark codes, and 7+ classes."""
     sample = cells.iloc[:: max(1, len(cells) // 5000)]
     sample = sample[~sample.isin((*MISSING, "-"))]
     if sample.empty:
         return True
-    return _shaped(sample).mean() > 0.5 and not sample.str.fullmatch("0[0-9]+").any()
+    code_or_class = sample.str.fullmatch(r"0[0-9]+|[0-9]+\+").any()
+    return _shaped(sample).mean() > 0.5 and not code_or_class
 
 
 def _shaped(cells: pd.Series) -> pd.Series:
@@ -35,7 +37,7 @@ def _shaped(cells: pd.Series) -> pd.Series:
 def parse(cells: pd.Series, decimal: str | None, usual: str | None) -> pd.Series:
     """Int64 or float64. `decimal` is the user's word; `usual` is what the format suggests."""
     text = cells.mask(cells.isin(MISSING))
-    if not text.str.isdecimal().where(text.notna(), True).all() or not text.str.isascii().all():
+    if not pc.all(pc.ascii_is_decimal(pa.array(text)), min_count=0).as_py():
         refuse(cells, ~_shaped(text) & text.notna(), "is not a number (write .. or nothing for missing)")
         text = text.str.replace(_SPACES + r"|^\+", "", regex=True)
         text = text.str.replace("[\u2212\u2013]", "-", regex=True)
@@ -52,15 +54,9 @@ def parse(cells: pd.Series, decimal: str | None, usual: str | None) -> pd.Series
     try:
         return _cast(text, pa.int64())
     except pa.ArrowInvalid:
-        refuse(cells, text.dropna().map(lambda n: len(n) > 20 or abs(int(n)) >= 2**63).pipe(
-            lambda big: _spread(big, text)), "does not fit in 64 bits")
+        too_big = text.fillna("0").map(lambda digits: len(digits) > 20 or abs(int(digits)) >= 2**63)
+        refuse(cells, too_big, "does not fit in 64 bits")
         raise
-
-
-def _spread(flags: pd.Series, text: pd.Series) -> pd.Series:
-    whole = text.notna().to_numpy(copy=True)
-    whole[whole.copy()] = flags.to_numpy(dtype=bool)
-    return pd.Series(whole)
 
 
 def _cast(text: pd.Series, kind: pa.DataType) -> pd.Series:

@@ -26,7 +26,7 @@ def long_form(sheet: Sheet) -> tuple[pd.DataFrame, bool]:
             headings[position] = guess
     frame = _fill_down(sheet.cells[stub].set_axis(columns.names(headings), axis=1), bool(across))
     if not across:
-        return frame, "contents" in frame and "value" in frame
+        return frame, sheet.cube or ("contents" in frame and "value" in frame)
     levels = pd.DataFrame(list(across.values()))
     kinds = [_kind(levels[level]) for level in levels]
     if len({*frame, *kinds, "value"}) <= frame.shape[1] + len(kinds):

@@ -30,6 +30,7 @@ class Sheet:
     title: str = ""
     name: str = ""
     decimal: str | None = "."
+    cube: bool = False  # every column but the last is known to hold labels
 
 
 def binary_sheets(data: bytes, sheet: str | None) -> list[Sheet] | None:
@@ -166,7 +167,9 @@ def _parse(text: str, mark: str, width: int, skip: int) -> pd.DataFrame:
         table = pa.csv.read_csv(
             pa.BufferReader(text.encode(errors="replace")),
             pa.csv.ReadOptions(column_names=names, use_threads=False, block_size=2**24),
-            pa.csv.ParseOptions(mark, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=note),
+            pa.csv.ParseOptions(
+                delimiter=mark, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=note
+            ),
             pa.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
     except pa.ArrowException as error:

@@ -49,7 +49,7 @@ SEXES = _lookup(
 )
 LABELS = {
     "marital_status": _lookup(
-        single="ogifta|ogift|og|unmarried",
+        never_married="ogifta|ogift|og|unmarried",
         married="gifta|gift|g",
         divorced="skilda|skild|sk",
         widowed="änkor/änklingar|änka/änkling|änkl|widowers/widows",

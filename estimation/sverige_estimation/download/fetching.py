@@ -1,0 +1,103 @@
+"""Downloads piece by piece, so that an interrupted download goes on where it stopped."""
+
+import hashlib
+import json
+import os
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+from pxweb._internal.client import ApiConfigurationError, ApiVersionError
+from pxweb._internal.functions import build_query, count_data_cells, split_value_codes
+from requests import RequestException
+
+from sverige_estimation.download.client import PatientClient
+from sverige_estimation.download.recipes import RECIPES, Recipe
+from sverige_estimation.download.selection import select, shape
+from sverige_estimation.sources import Sources, known_tables
+from sverige_sim.errors import InputError
+from sverige_sim.readers.cubes import json_stat
+from sverige_sim.readers.sheets import Sheet
+from sverige_sim.readers.tables import tidy
+
+_BAD_ANSWER = (RequestException, ValueError, KeyError, TypeError, AttributeError)
+
+
+@dataclass
+class Report:
+    fetched: list[str] = field(default_factory=list)
+    present: list[str] = field(default_factory=list)
+    failed: dict[str, str] = field(default_factory=dict)
+    unavailable: list[str] = field(default_factory=list)
+
+
+def fetch_tables(out: Path, url: str, announce: Callable[[str], None] = lambda _: None) -> Report:
+    """Never replaces a table that `out` already holds."""
+    try:
+        client = PatientClient(url)
+    except (*_BAD_ANSWER, ApiConfigurationError, ApiVersionError) as error:
+        raise InputError(f"{url}: no PxWebApi 2 service answers here ({_one_line(error)})") from None
+    (out / "demography").mkdir(parents=True, exist_ok=True)
+    report, sources = Report(), Sources(out)
+    for recipe in RECIPES:
+        name = f"demography/{recipe.name}"
+        if sources.has(name):
+            report.present.append(name)
+            continue
+        announce(f"{name} from {recipe.table_id}")
+        pieces = out / f".partial-{recipe.name}"
+        try:
+            table = _download(client, recipe, pieces)
+        except _BAD_ANSWER as error:
+            report.failed[name] = _one_line(error)
+            continue
+        _write_whole(out / f"{name}.csv", table.to_csv(index=False, float_format="%.15g"))
+        shutil.rmtree(pieces)
+        report.fetched.append(name)
+    report.unavailable = [n for n in known_tables() if n not in report.failed and not sources.has(n)]
+    return report
+
+
+def _download(client: PatientClient, recipe: Recipe, folder: Path) -> pd.DataFrame:
+    address, language = f"/tables/{recipe.table_id}", {"lang": recipe.language}
+    metadata = client.call(f"{address}/metadata", params=dict(language))
+    selection = select(recipe, metadata)
+    folder.mkdir(exist_ok=True)
+    sheets = []
+    for part in split_value_codes(selection, client.max_cells):
+        # A piece is reused only for the same query of the same edition of the table.
+        key = json.dumps([client.url, address, metadata.get("updated"), part])
+        saved = folder / f"{hashlib.sha256(key.encode()).hexdigest()[:24]}.json"
+        sheet = _saved_piece(saved)
+        if sheet is None:
+            answer = client.call(f"{address}/data", build_query(part), dict(language))
+            sheet = json_stat(answer)
+            if len(sheet.cells) != count_data_cells(part):
+                raise InputError(f"asked for {count_data_cells(part)} cells and got {len(sheet.cells)}")
+            _write_whole(saved, json.dumps(answer))
+        sheets.append(sheet)
+    cells = pd.concat([sheet.cells for sheet in sheets], ignore_index=True)
+    return shape(recipe, tidy(Sheet(sheets[0].headings, cells, cube=True)), selection.get("Region", []))
+
+
+def _saved_piece(path: Path) -> Sheet | None:
+    try:
+        return json_stat(json.loads(path.read_bytes()))
+    except (FileNotFoundError, ValueError):
+        return None
+
+
+def _write_whole(path: Path, text: str) -> None:
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        draft.write_bytes(text.encode())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _one_line(error: Exception) -> str:
+    text = f"the answer lacks {error}" if isinstance(error, KeyError) else str(error)
+    return "; ".join(line for line in text.splitlines() if not line.endswith(": None"))
