@@ -49,6 +49,8 @@ class Observer:
 
     def before_equation(self, simulation: Any, equation: Equation) -> None: ...
 
+    def before_events(self, simulation: Any, equation: Equation, among: Rows | None) -> None: ...
+
     def after_events(self, simulation: Any, equation: Equation, rows: Rows) -> None: ...
 
     def after_module(self, simulation: Any, module: Module) -> None: ...
@@ -204,6 +206,8 @@ class Engine:
         self.seconds[name] += time.perf_counter() - start
 
     def _decide(self, equation: Equation, among: Rows | None, finish: Callable[[Selection], Value]) -> list[Value]:
+        for observer in self.observers:
+            observer.before_events(self, equation, among)
         logits = self.predictor(equation)
         if self.aligner.applies_to(equation.name):
             happened = self.aligner.events(equation, logits, among)

@@ -62,9 +62,9 @@ def load_pack(name: str | Path) -> Pack:
             if (value := equations[equation].pop(effect, None)) is None:
                 raise InputError(f"{path}: no rows for the effect {effect}")
         elif entry.kind == "grid":
-            value = read_grid(folder / "tables" / f"{key}.csv", entry.axes or [])
+            value = read_grid(_table_path(folder, key), entry.axes or [])
         elif entry.kind == "frame":
-            value = read_frame(folder / "tables" / f"{key}.csv")
+            value = read_frame(_table_path(folder, key))
         elif value is None:
             raise InputError(f"{folder / MANIFEST}: parameters.{key} has no value")
         parameters[key] = Parameter(value, entry.origin, entry.source)
@@ -97,7 +97,7 @@ def save_pack(pack: Pack, folder: Path | str, overwrite: bool = False) -> None:
 
 
 def _save_parameter(name: str, parameter: Parameter, folder: Path) -> _Entry:
-    value, path = parameter.value, folder / "tables" / f"{name}.csv"
+    value, path = parameter.value, _table_path(folder, name)
     origin, source = parameter.origin, parameter.source
     if "/" in name:
         return _Entry(kind="coefficients", origin=origin, source=source)
@@ -109,6 +109,11 @@ def _save_parameter(name: str, parameter: Parameter, folder: Path) -> _Entry:
         return _Entry(kind="frame", origin=origin, source=source)
     number = value if isinstance(value, int) else float(f"{value:.6g}")
     return _Entry(kind="number", origin=origin, source=source, value=number)
+
+
+def _table_path(folder: Path, name: str) -> Path:
+    # Windows allows no colon in a file's name, and a crossed effect's standard errors have one in theirs.
+    return folder / "tables" / f"{name.replace(':', '-')}.csv"
 
 
 def _read_manifest(path: Path) -> _Manifest:
