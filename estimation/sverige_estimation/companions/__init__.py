@@ -1,0 +1,1 @@
+"""The four companion papers' aggregate models. `tables` applies them to the published tables."""

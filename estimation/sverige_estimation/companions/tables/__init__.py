@@ -1,0 +1,1 @@
+"""Reads the published tables for each companion model, fits it and scores it."""
