@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from sverige_sim.engine.compiling import helper, kernel
 from sverige_sim.engine.rings import Ring, ring
+from sverige_sim.engine.sorting import ranks_among
 from sverige_sim.engine.tables import NOBODY, Rows
 from sverige_sim.population import operations
 from sverige_sim.population.building import draw_home_types, draw_rooms, rooms_needed
@@ -65,7 +66,7 @@ def find_homes(sim: Simulation, seekers: Rows) -> None:
         own = Vacancies(*(column[for_rent] for column in vacancies))
         neighbours = np.empty((len(own.square), _TRAIT_COUNT), np.float32)
         _neighbours(residents, own.square, own.municipality, sim.conditions.traits, neighbours)
-        start = np.searchsorted(offers.positions[for_rent], queue.positions[waiting])
+        start = ranks_among(offers.positions[for_rent], queue.positions[waiting])
         place = queue.groups(waiting)
         bounds = (offer_bounds[place] - for_rent.start, offer_bounds[place + 1] - for_rent.start)
         who = Traits(*(column[waiting] for column in traits))
@@ -83,12 +84,13 @@ def find_homes(sim: Simulation, seekers: Rows) -> None:
 
 
 def _residents(sim: Simulation) -> NDArray[np.int32]:
-    """By square: the sum of each trait over its households, and their number."""
+    """By square: the sum of each trait over its households, and their number. A last row stays empty."""
+    households, homes = sim.households, sim.population.homes
     sums = np.zeros((len(sim.population.squares) + 1, _TRAIT_COUNT + 1), np.int32)
-    households = sim.households
-    _add_residents(
-        households.home, sim.population.homes.square, Traits(*(households[name] for name in TRAITS)), sums
-    )
+    # Homes lie in the order of their squares, so only the occupant is read out of order: make that one read.
+    packed = np.zeros(len(households) + 1, np.uint32)
+    _pack(Traits(*(households[name] for name in TRAITS)), packed[1:])
+    _add_residents(homes.occupant, homes.square, packed, sums)
     return sums
 
 
@@ -121,15 +123,22 @@ def _build(sim: Simulation, households: Rows, residents: NDArray[np.int32]) -> N
 
 
 @kernel
+def _pack(traits: Traits, packed: NDArray[np.uint32]) -> None:
+    for k in range(_TRAIT_COUNT):
+        values = traits[k]
+        for i in range(len(packed)):
+            packed[i] |= np.uint32(values[i]) << (8 * k)
+
+
+@kernel
 def _add_residents(
-    home: NDArray[np.int32], square: NDArray[np.int32], traits: Traits, sums: NDArray[np.int32]
+    occupant: NDArray[np.int32], square: NDArray[np.int32], packed: NDArray[np.uint32], sums: NDArray[np.int32]
 ) -> None:
-    for i in range(len(home)):
-        if home[i] != NOBODY:
-            row = np.uint32(square[np.uint32(home[i])])
-            for k in range(_TRAIT_COUNT):
-                sums[row, k] += traits[k][i]
-            sums[row, _TRAIT_COUNT] += 1
+    for i in range(len(occupant)):
+        row, traits = np.uint32(square[i]), packed[np.uint32(occupant[i] + 1)]
+        for k in range(_TRAIT_COUNT):
+            sums[row, k] += (traits >> (8 * k)) & 255
+        sums[row, _TRAIT_COUNT] += traits != 0
 
 
 @kernel

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from sverige_sim.engine.compiling import helper, kernel
 from sverige_sim.engine.draws import random_bits, random_uniform
 from sverige_sim.engine.rings import Ring, ring
+from sverige_sim.engine.sorting import ranks_among
 from sverige_sim.engine.tables import NOBODY, Rows
 from sverige_sim.pack.categories import FEMALE, ORIGINS, SWEDEN
 from sverige_sim.population.age_gaps import blurred_age
@@ -115,7 +116,7 @@ def _pair(
     bounds = his.bounds(int(circles.max(initial=0)) + 1)
     first, end = bounds[circles], bounds[circles + 1]
     first = np.maximum(
-        np.minimum(np.searchsorted(his.positions, hers.positions) - _CANDIDATES // 2, end - _CANDIDATES),
+        np.minimum(ranks_among(his.positions, hers.positions) - _CANDIDATES // 2, end - _CANDIDATES),
         first,
     )
     scores, salt = np.empty((len(circles), _CANDIDATES)), sim.draws("matching").salt(3)

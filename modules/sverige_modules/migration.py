@@ -7,6 +7,7 @@ One that moves within the municipality needs only a new home, as do those who fo
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from sverige_modules.destinations import LIFE_STAGE, choose_municipalities, choose_regions
 from sverige_modules.housing import find_homes
@@ -85,9 +86,8 @@ def _take_lodgings(sim: Simulation) -> None:
 
     seekers, offers = sim.threads.each(line_up, (lodgers, hosts))
     offered = next_on_ring(seekers, offers)[seekers.order]
-    taken, first = np.unique(offered, return_index=True)
-    lodgers = lodgers[seekers.order[first[taken != NOBODY]]]
-    operations.join(sim.population, lodgers, persons.household[hosts[taken[taken != NOBODY]]])
+    first = ~pd.Index(offered).duplicated() & (offered != NOBODY)
+    operations.join(sim.population, lodgers[seekers.order[first]], persons.household[hosts[offered[first]]])
 
 
 MIGRATION = Module(

@@ -78,14 +78,18 @@ class Decider:
 def _exp(x: float) -> float:
     """Good to ten digits for logits within 10. Unlike the library's, it vectorises and is the same on every machine."""
     y = min(max(x, -64.0), 64.0) * 2.0**-8
-    power = 1 + y * (1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * (1 / 120 + y * (1 / 720 + y * (1 / 5040)))))))
+    power = 1 + y * (
+        1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * (1 / 120 + y * (1 / 720 + y * (1 / 5040))))))
+    )
     for _ in range(8):
         power *= power
     return power
 
 
 @kernel
-def _compare(logits: NDArray[Any], ids: NDArray[np.int64], salt: np.uint64, at_risk: Mask, happens: Mask) -> None:
+def _compare(
+    logits: NDArray[Any], ids: NDArray[np.int64], salt: np.uint64, at_risk: Mask, happens: Mask
+) -> None:
     for i in range(len(logits)):
         u = random_uniform(salt, ids[i])
         happens[i] = (u < (1.0 - u) * _exp(np.float64(logits[i]))) & at_risk[i]

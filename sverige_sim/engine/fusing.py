@@ -69,7 +69,11 @@ def levels_over(term: Term, widths: Widths) -> NDArray[np.int32]:
 
 def _axes(terms: tuple[Term, ...]) -> Widths:
     by_sources = _merged(*(source_widths(term) for term in terms))
-    return by_sources if _cells(by_sources) <= _WIDEST_BY_SOURCES else {term: len(term.levels) + 1 for term in terms}
+    return (
+        by_sources
+        if _cells(by_sources) <= _WIDEST_BY_SOURCES
+        else {term: len(term.levels) + 1 for term in terms}
+    )
 
 
 def _merged(*each: Widths) -> Widths:

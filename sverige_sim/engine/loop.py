@@ -134,7 +134,13 @@ class Engine:
         return self.evaluator(self.effects(equation))
 
     def choose(
-        self, stream: str, rows: Rows, weights: Weights, times: Weights | None = None, *, ordered: bool = False
+        self,
+        stream: str,
+        rows: Rows,
+        weights: Weights,
+        times: Weights | None = None,
+        *,
+        ordered: bool = False,
     ) -> Rows:
         """One alternative for each person, in proportion to the weights of their class.
 
@@ -167,10 +173,14 @@ class Engine:
     def cells(self, terms: Sequence[str], rows: Rows) -> Rows:
         """Each person's place in the flattened cross of `terms`, or -1 if one of them does not apply."""
         finder = self.cell_finder(terms)
-        return np.concatenate(self.threads.chunks(lambda part: finder(rows[part]), len(rows), cost=4), dtype=np.intp)
+        return np.concatenate(
+            self.threads.chunks(lambda part: finder(rows[part]), len(rows), cost=4), dtype=np.intp
+        )
 
     def cell_finder(self, terms: Sequence[str]) -> Callable[[Rows | slice], NDArray[np.int32]]:
-        numbering = Predictor([cell_numbering([self.term(name) for name in terms])], self.tables, PERSONS, unit=1)
+        numbering = Predictor(
+            [cell_numbering([self.term(name) for name in terms])], self.tables, PERSONS, unit=1
+        )
         return lambda rows: numbering.whole_numbers(rows) - np.int32(1)
 
     def term(self, name: str) -> Term:
@@ -205,7 +215,9 @@ class Engine:
         yield
         self.seconds[name] += time.perf_counter() - start
 
-    def _decide(self, equation: Equation, among: Rows | None, finish: Callable[[Selection], Value]) -> list[Value]:
+    def _decide(
+        self, equation: Equation, among: Rows | None, finish: Callable[[Selection], Value]
+    ) -> list[Value]:
         for observer in self.observers:
             observer.before_events(self, equation, among)
         logits = self.predictor(equation)

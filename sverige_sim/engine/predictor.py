@@ -36,7 +36,9 @@ class Effect(NamedTuple):
 class Predictor:
     """Holds the columns' addresses, so it is valid only until rows are next added or reordered."""
 
-    def __init__(self, effects: Sequence[Effect], tables: Mapping[str, Table], subject: str, unit: int = _UNIT):
+    def __init__(
+        self, effects: Sequence[Effect], tables: Mapping[str, Table], subject: str, unit: int = _UNIT
+    ):
         self._arguments = (tables, subject, unit)
         self._effects, self._size, self._unit = effects, len(tables[subject]), unit
         # Filling large tables pays only where there are many rows to look up.
@@ -57,8 +59,12 @@ class Predictor:
         self._columns: list[NDArray[Any]] = []
         self._slot_count = len(slots)
         self._program = (
-            np.array([self._locate(name, tables, tables[subject]) for name in names], np.int64).reshape(-1, 5),
-            np.array([(slots.index(a), w) for widths, _ in steps for a, w in widths.items()], np.int64).reshape(-1, 2),
+            np.array([self._locate(name, tables, tables[subject]) for name in names], np.int64).reshape(
+                -1, 5
+            ),
+            np.array(
+                [(slots.index(a), w) for widths, _ in steps for a, w in widths.items()], np.int64
+            ).reshape(-1, 2),
             np.column_stack([ends, outputs]).astype(np.int64),
             np.concatenate([table for _, table in steps]).astype(np.int32),
         )
@@ -100,7 +106,13 @@ class Predictor:
             raise ValueError(f"a term needs a column of bool, uint8 or int16; '{source}' is {column.dtype}")
         links = subject[via] if via else None
         self._columns += [column] if links is None else [column, links]
-        return [column.ctypes.data, len(column), column.itemsize, 0 if links is None else links.ctypes.data, self._size]
+        return [
+            column.ctypes.data,
+            len(column),
+            column.itemsize,
+            0 if links is None else links.ctypes.data,
+            self._size,
+        ]
 
 
 def cell_numbering(terms: Sequence[Term]) -> Effect:
@@ -112,7 +124,9 @@ def cell_numbering(terms: Sequence[Term]) -> Effect:
 def _fixed_point(table: NDArray[Any], unit: int) -> NDArray[np.int32]:
     limit = _LARGEST_EFFECT * _UNIT
     padded = np.zeros([size + 1 for size in table.shape], np.int32)
-    padded[tuple(slice(size) for size in table.shape)] = np.rint(np.minimum(np.maximum(table * unit, -limit), limit))
+    padded[tuple(slice(size) for size in table.shape)] = np.rint(
+        np.minimum(np.maximum(table * unit, -limit), limit)
+    )
     return padded
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sverige_sim.engine.sorting import stable_order
+from sverige_sim.engine.sorting import ranks_among, stable_order
 from sverige_sim.engine.tables import NOBODY, Rows
 
 _PLACE_BITS = 46
@@ -42,7 +42,7 @@ def next_on_ring(seekers: Ring, offers: Ring) -> Rows:
     groups = seekers.groups()
     bounds = offers.bounds(int(groups.max(initial=0)) + 1)
     first, end = bounds[groups], bounds[groups + 1]
-    following = np.searchsorted(offers.positions, seekers.positions)
+    following = ranks_among(offers.positions, seekers.positions)
     served = end > first
     found[seekers.order[served]] = offers.order[np.where(following < end, following, first)[served]]
     return found

@@ -32,11 +32,27 @@ def stable_order(keys: NDArray[np.integer]) -> Rows:
     return order
 
 
+def ranks_among(others: NDArray[np.int64], keys: NDArray[np.int64]) -> Rows:
+    """As ``np.searchsorted``, where the keys are sorted too."""
+    ranks = np.full(len(keys), len(others))
+    _merge(others, keys, ranks)
+    return ranks
+
+
 def distinct(rows: NDArray[np.integer]) -> Rows:
     """As ``np.unique``, for row numbers."""
     seen = np.zeros(int(rows.max(initial=0)) + 1, np.bool_)
     seen[rows] = True
     return np.flatnonzero(seen)
+
+
+@kernel
+def _merge(others: NDArray[np.int64], keys: NDArray[np.int64], ranks: Rows) -> None:
+    i = j = 0
+    while i < len(keys) and j < len(others):
+        passed = others[np.uintp(j)] < keys[np.uintp(i)]
+        ranks[np.uintp(i)] = j + passed
+        i, j = i + (not passed), j + passed
 
 
 @kernel

@@ -36,6 +36,12 @@ def link(name: str, table: str) -> Column:
     return Column(name, np.int32, NOBODY, link=table)
 
 
+def year_of_id(derived_id: int, base_year: int) -> int:
+    """The year after `base_year` in which `Table.derive_ids` would make this id."""
+    stamp = (derived_id - FIRST_DERIVED_ID) >> _HASH_BITS
+    return base_year + 1 + (stamp - base_year - 1) % _YEAR_STAMPS
+
+
 class Table:
     """``table.age`` is a writable view of a column, valid until rows are next added or reordered."""
 

@@ -21,11 +21,24 @@ HOUSEHOLD_SIZES = ("1", "2", "3", "4", "5+")
 # What makes households alike: the columns whose means describe a municipality's or a square's residents.
 TRAITS = ("size", "earnings_class", "head_education", "head_age")
 
-_PERSON_COLUMNS = (
-    *("present", "municipality", "sex", "age", "origin"),
-    *("labour_state", "education_level", "marital_status", "earnings"),
-)
 _HOUSEHOLD_COLUMNS = ("present", "municipality", "earnings", "children", *TRAITS)
+_BLOCK = 2048
+_ORIGINS, _STATES = len(categories.ORIGINS), len(categories.LABOUR_STATES)
+_LEVELS, _STATUSES = len(categories.EDUCATION_LEVELS), len(categories.MARITAL_STATUSES)
+_SEXES, _AGES = len(categories.SEXES), len(categories.AGES)
+_EARNINGS_STEPS = 1024
+
+
+class _Persons(NamedTuple):
+    present: NDArray[np.bool_]
+    municipality: NDArray[np.int16]
+    sex: NDArray[np.uint8]
+    age: NDArray[np.uint8]
+    origin: NDArray[np.uint8]
+    labour_state: NDArray[np.uint8]
+    education_level: NDArray[np.uint8]
+    marital_status: NDArray[np.uint8]
+    earnings: NDArray[np.int32]
 
 
 class Census(NamedTuple):
@@ -46,59 +59,70 @@ class Census(NamedTuple):
 
 def take_census(population: Population) -> Census:
     persons, households, count = population.persons, population.households, len(population.places)
+    # Persons are counted in three crossed tables, with one more place for the gone, and one more labour state,
+    # level and status for those of other ages. The tables of the census are their margins.
     shapes = (
-        (count, len(categories.SEXES), len(categories.AGES)),
-        (count, len(categories.ORIGINS)),
-        (count, 2, len(categories.LABOUR_STATES)),
-        (count, len(categories.EDUCATION_LEVELS)),
-        (count, len(categories.MARITAL_STATUSES)),
-        *(count, 1024, (count, len(HOUSEHOLD_SIZES)), count, count, (count, len(TRAITS))),
+        *((count + 1, _SEXES, _AGES), (count + 1, _ORIGINS, _STATES + 1), (count + 1, _LEVELS + 1, _STATUSES + 1)),
+        *(count + 1, _EARNINGS_STEPS + 1, (count, len(HOUSEHOLD_SIZES)), count, count, (count, len(TRAITS))),
     )
 
-    def count_share(share: slice) -> Census:
-        census = Census(*(np.zeros(shape, np.int64) for shape in shapes))
-        _count_persons(census, *(persons[name][share] for name in _PERSON_COLUMNS))
+    def count_share(share: slice) -> list[Counts]:
+        tables = [np.zeros(shape, np.int64) for shape in shapes]
+        columns = _Persons(*(persons[name][share] for name in _Persons._fields))
+        _count_persons(columns, np.empty((6, _BLOCK), np.uint32), *(table.ravel() for table in tables[:5]))
         start, stop = (end * len(households) // max(len(persons), 1) for end in (share.start, share.stop))
-        _count_households(census, *(households[name][start:stop] for name in _HOUSEHOLD_COLUMNS))
-        return census
+        _count_households(*tables[5:], *(households[name][start:stop] for name in _HOUSEHOLD_COLUMNS))
+        return tables
 
-    shares = population.threads.shares(count_share, len(persons))
-    return Census(*(np.sum(parts, axis=0) for parts in zip(*shares, strict=True)))
+    totals = [np.sum(parts, axis=0) for parts in zip(*population.threads.shares(count_share, len(persons)), strict=True)]
+    ages, work, standing, earnings, earners = (table[:-1] for table in totals[:5])
+    labour = np.stack([work[:, SWEDEN, :-1], np.delete(work, SWEDEN, axis=1)[:, :, :-1].sum(axis=1)], axis=1)
+    education, marital = standing.sum(axis=2)[:, :-1], standing.sum(axis=1)[:, :-1]
+    return Census(ages, work.sum(axis=2), labour, education, marital, earnings, earners, *totals[5:])
 
 
 @kernel
 def _count_persons(
-    census: Census,
-    present: NDArray[Any],
-    municipality: NDArray[Any],
-    sex: NDArray[Any],
-    age: NDArray[Any],
-    origin: NDArray[Any],
-    labour_state: NDArray[Any],
-    education_level: NDArray[Any],
-    marital_status: NDArray[Any],
-    earnings: NDArray[Any],
+    persons: _Persons, cells: NDArray[np.uint32], ages: Counts, work: Counts, standing: Counts, pay: Counts, earners: Counts
 ) -> None:
-    oldest, top_step = np.uint8(census.persons.shape[2] - 1), len(census.earners) - 1
-    for i in range(len(present)):
-        # Adding 0 or 1 is quicker than branching on ages that come in no order.
-        here, place, years = present[i], np.uint16(municipality[i]), age[i]
-        of_working_age = here & (years >= WORKING_AGES[0]) & (years <= WORKING_AGES[1])
-        works = of_working_age & (labour_state[i] == WORKING)
-        census.persons[place, sex[i], min(years, oldest)] += here
-        census.origins[place, origin[i]] += here
-        census.labour[place, np.uint8(origin[i] != SWEDEN), labour_state[i]] += of_working_age
-        census.education[place, education_level[i]] += (
-            here & (years >= EDUCATED_AGES[0]) & (years <= EDUCATED_AGES[1])
-        )
-        census.marital[place, marital_status[i]] += here & (years >= ADULT_AGE)
-        census.earnings[place] += earnings[i] * works
-        census.earners[np.uint32(min(earnings[i] // EARNINGS_STEP, top_step))] += works
+    nowhere = len(pay) - 1
+    for start in range(0, len(persons.age), _BLOCK):
+        count = min(_BLOCK, len(persons.age) - start)
+        # Short loops that only compute are vectorised; the counting that follows cannot be.
+        present, municipality, place = persons.present[start:], persons.municipality[start:], cells[0]
+        for i in range(count):
+            place[i] = municipality[i] if present[i] else nowhere
+        age, sex, by_age = persons.age[start:], persons.sex[start:], cells[1]
+        for i in range(count):
+            by_age[i] = (place[i] * _SEXES + sex[i]) * _AGES + min(age[i], _AGES - 1)
+        origin, labour_state, by_work = persons.origin[start:], persons.labour_state[start:], cells[2]
+        for i in range(count):
+            other_age = (age[i] < WORKING_AGES[0]) | (age[i] > WORKING_AGES[1]) | (place[i] == nowhere)
+            by_work[i] = (place[i] * _ORIGINS + origin[i]) * (_STATES + 1) + max(labour_state[i], other_age * _STATES)
+        level, status, by_standing = persons.education_level[start:], persons.marital_status[start:], cells[3]
+        for i in range(count):
+            other_age = (age[i] < EDUCATED_AGES[0]) | (age[i] > EDUCATED_AGES[1])
+            cell = place[i] * (_LEVELS + 1) + max(level[i], other_age * _LEVELS)
+            by_standing[i] = cell * (_STATUSES + 1) + max(status[i], (age[i] < ADULT_AGE) * _STATUSES)
+        earnings, paid, step = persons.earnings[start:], cells[4], cells[5]
+        for i in range(count):
+            works = by_work[i] % (_STATES + 1) == WORKING
+            paid[i] = earnings[i] * works
+            step[i] = max(min(paid[i] // EARNINGS_STEP, _EARNINGS_STEPS - 1), (not works) * _EARNINGS_STEPS)
+        for i in range(count):
+            ages[by_age[i]] += 1
+            work[by_work[i]] += 1
+            standing[by_standing[i]] += 1
+            pay[place[i]] += paid[i]
+            earners[step[i]] += 1
 
 
 @kernel
 def _count_households(
-    census: Census,
+    by_size: Counts,
+    families: Counts,
+    household_earnings: Counts,
+    traits: Counts,
     present: NDArray[Any],
     municipality: NDArray[Any],
     earnings: NDArray[Any],
@@ -108,14 +132,14 @@ def _count_households(
     head_education: NDArray[Any],
     head_age: NDArray[Any],
 ) -> None:
-    largest = census.households.shape[1]
+    largest = by_size.shape[1]
     for i in range(len(present)):
         if present[i]:
             place = np.uint16(municipality[i])
-            census.households[place, np.uint32(min(np.intp(size[i]), largest) - 1)] += 1
-            census.families[place] += children[i] > 0
-            census.household_earnings[place] += earnings[i]
-            census.traits[place, 0] += size[i]
-            census.traits[place, 1] += earnings_class[i]
-            census.traits[place, 2] += head_education[i]
-            census.traits[place, 3] += head_age[i]
+            by_size[place, np.uint32(min(np.intp(size[i]), largest) - 1)] += 1
+            families[place] += children[i] > 0
+            household_earnings[place] += earnings[i]
+            traits[place, 0] += size[i]
+            traits[place, 1] += earnings_class[i]
+            traits[place, 2] += head_education[i]
+            traits[place, 3] += head_age[i]

@@ -34,6 +34,4 @@ class Flows:
 
 
 def _tally(table: NDArray[np.int64], *indices: NDArray[Any]) -> None:
-    table += np.bincount(np.ravel_multi_index(indices, table.shape), minlength=table.size).reshape(
-        table.shape
-    )
+    np.add.at(table.ravel(), np.ravel_multi_index(indices, table.shape), 1)

@@ -17,6 +17,9 @@ from sverige_sim.population.population import Population
 from sverige_sim.population.schema import COUNTER_LIMIT, HOUSED, SEEKING
 from sverige_sim.population.summary import summarise
 
+# What a row costs when rows lie far apart, against neighbouring ones.
+_SCATTERED = 8
+
 
 def enter(population: Population, persons: Rows, households: ArrayLike, flow: str) -> None:
     """Put newly added persons in households, counting them as births or immigrants."""
@@ -72,9 +75,12 @@ def move(population: Population, households: Rows, municipalities: ArrayLike) ->
 
 
 def occupy(population: Population, households: Rows, homes: Rows) -> None:
-    population.households.home[households] = homes
-    population.households.tenancy[households] = HOUSED
-    population.homes.occupant[homes] = households
+    def move_in(part: slice) -> None:
+        population.households.home[households[part]] = homes[part]
+        population.households.tenancy[households[part]] = HOUSED
+        population.homes.occupant[homes[part]] = households[part]
+
+    population.threads.chunks(move_in, len(households), cost=_SCATTERED)
 
 
 def unite(population: Population, women: Rows, men: Rows, draws: Draws) -> None:
@@ -140,13 +146,18 @@ def _distinct_families(population: Population, leaders: Rows, grown_children: bo
 
 def _change_address(population: Population, persons: Rows, municipalities: NDArray[Any]) -> None:
     table = population.persons
-    table.years_in_dwelling[persons] = 0
-    origins = table.municipality[persons]
-    crossing = np.flatnonzero(origins != municipalities)
-    movers, destinations = persons[crossing], municipalities[crossing]
-    population.flows.count_moves(origins[crossing], destinations, table.sex[movers], table.age[movers])
-    table.municipality[movers] = destinations
-    table.moves[movers] = np.minimum(table.moves[movers] + 1, COUNTER_LIMIT)
+
+    def change(part: slice) -> tuple[NDArray[Any], ...]:
+        table.years_in_dwelling[persons[part]] = 0
+        origins = table.municipality[persons[part]]
+        crossing = np.flatnonzero(origins != municipalities[part])
+        movers, destinations = persons[part][crossing], municipalities[part][crossing]
+        table.municipality[movers] = destinations
+        table.moves[movers] = np.minimum(table.moves[movers] + 1, COUNTER_LIMIT)
+        return origins[crossing], destinations, table.sex[movers], table.age[movers]
+
+    moves = population.threads.chunks(change, len(persons), cost=_SCATTERED)
+    population.flows.count_moves(*map(np.concatenate, zip(*moves, strict=True)))
 
 
 def _settle(population: Population, touched: NDArray[Any]) -> None:
@@ -160,9 +171,14 @@ def _settle(population: Population, touched: NDArray[Any]) -> None:
 
 def _vacate(population: Population, households: Rows) -> None:
     table, homes = population.households, population.homes
-    households = households[table.home[households] != NOBODY]
-    left = table.home[households].astype(np.intp)
-    homes.occupant[left] = NOBODY
-    homes.last_size[left] = table.size[households]
-    homes.last_earnings_class[left] = table.earnings_class[households]
-    table.home[households], table.tenancy[households] = NOBODY, SEEKING
+
+    def move_out(part: slice) -> None:
+        own = households[part].astype(np.intp)
+        home = table.home[own]
+        leaving, left = own[home != NOBODY], home[home != NOBODY].astype(np.intp)
+        homes.occupant[left] = NOBODY
+        homes.last_size[left] = table.size[leaving]
+        homes.last_earnings_class[left] = table.earnings_class[leaving]
+        table.home[leaving], table.tenancy[leaving] = NOBODY, SEEKING
+
+    population.threads.chunks(move_out, len(households), cost=_SCATTERED)

@@ -45,7 +45,7 @@ def summarise(population: Population, households: Rows | None = None) -> None:
         _summarise(*arguments, np.arange(part.start, part.stop) if households is None else households[part])
 
     count = len(population.households if households is None else households)
-    population.threads.chunks(update, count, cost=4)
+    population.threads.chunks(update, count, cost=8)
 
 
 def summarise_ages(population: Population) -> None:
@@ -86,14 +86,18 @@ def classify_earnings(earnings: NDArray[Any], edges: NDArray[np.float64]) -> NDA
 
 
 @kernel
-def _add_earnings(household: NDArray[np.int32], earnings: NDArray[np.int32], totals: NDArray[np.int32]) -> None:
+def _add_earnings(
+    household: NDArray[np.int32], earnings: NDArray[np.int32], totals: NDArray[np.int32]
+) -> None:
     for i in range(len(household)):
         if household[i] != NOBODY:
             totals[np.uint32(household[i])] += earnings[i]
 
 
 @kernel
-def _classify(earnings: NDArray[np.int32], adults: NDArray[np.uint8], edges: NDArray[Any], out: NDArray[Any]) -> None:
+def _classify(
+    earnings: NDArray[np.int32], adults: NDArray[np.uint8], edges: NDArray[Any], out: NDArray[Any]
+) -> None:
     for i in range(len(out)):
         out[i] = earnings[i] > 0
     for edge in edges[1:]:

@@ -235,7 +235,7 @@ ASSUMED_EFFECTS: dict[str, Effects] = {
         "foreign_born": ([0, 0.8], "the foreign-born share homes more"),
     },
     "taking_lodger": {
-        "age_group": ([*[-0.9] * 7, *[-2.3] * 6, *[-3] * 6], "enough hosts that most who would share can"),
+        "age_group": ([*[-1.4] * 7, *[-3] * 6, *[-3.8] * 6], "enough hosts that most who would share can"),
         "foreign_born": ([0, 1.1], "the foreign-born share homes more"),
         "household_size": ([0, -0.1, -0.3, -0.5, -1.0], "larger households have less room"),
     },
