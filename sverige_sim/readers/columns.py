@@ -61,10 +61,6 @@ def relabel(cells: pd.Series, convert: Callable[[str], Any], dtype: str = "str")
     return pd.Series(converted.take(positions), index=cells.index, name=cells.name)
 
 
-def blank(cells: pd.Series) -> pd.Series:
-    return cells.isin(MISSING) if is_text(cells) else cells.isna()
-
-
 def clean(cells: pd.Series, decimal: str | None, usual: str | None) -> pd.Series:
     """Labels that mean nothing to us stay as they are, for the caller to judge."""
     name = str(cells.name)
@@ -76,14 +72,31 @@ def clean(cells: pd.Series, decimal: str | None, usual: str | None) -> pd.Series
         return relabel(cells, lambda label: vocabulary.LABELS[name].get(fold(label), label or None))
     if "_code" in name:
         return relabel(cells, lambda label: label.removesuffix(".0") or None)
+    if name.endswith("_id"):
+        return _ids(cells, decimal, usual)
     if not is_text(cells):
         return cells
     if name in ("age", "mother_age"):
         cells = relabel(cells, _single_age)
-    padded_id = name.endswith("_id") and cells.str.isdecimal().any()
-    if not name.endswith(("_name", "_group")) and (padded_id or numbers.looks_numeric(cells)):
+    if not name.endswith(("_name", "_group")) and numbers.looks_numeric(cells):
         return numbers.parse(cells, decimal, usual)
     return cells.mask(cells == "")
+
+
+def _ids(cells: pd.Series, decimal: str | None, usual: str | None) -> pd.Series:
+    """Exact integers, unless the ids are words."""
+    if is_text(cells):
+        cells = cells.str.removesuffix(".0")
+        if not (numbers.looks_numeric(cells) or cells.str.isdecimal().mean() > 0.5):
+            return cells.mask(cells == "")
+        shortened = cells.str.contains("E+", regex=False)
+        numbers.refuse(cells, shortened, "is an id that a spreadsheet has rounded")
+        cells = numbers.parse(cells, decimal, usual)
+    if pd.api.types.is_float_dtype(cells):
+        inexact = cells.notna() & ((cells % 1 != 0) | (cells.abs() >= 2**53))
+        numbers.refuse(cells, inexact, "is not an exact whole number, as an id must be")
+        return cells.astype("Int64")
+    return cells
 
 
 def _single_age(label: str) -> str:

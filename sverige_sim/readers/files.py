@@ -24,8 +24,12 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# What å, ä and ö of the DOS and Mac code pages, and of UTF-8, look like in Windows-1252.
-_GARBLED = re.compile(r"[a-z][†„”ŠšŒ][a-z]|[†Œ]r\b|Ã[¥¤¶…„\u2013]")
+# What other encodings look like when read as Windows-1252.
+_GARBLED = re.compile(
+    r"[a-z][†„”ŠšŒ][a-z]|[†Œ]r\b"  # å, ä and ö from DOS and the Mac
+    r"|[ÃÂ][\xa0-\xbf…„\u2013]"  # UTF-8
+    r"|(?![åäöÅÄÖ\xa0]{3})[^\x00-\x7f]{3}"  # other scripts
+)
 
 
 @contextmanager

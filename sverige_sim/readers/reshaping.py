@@ -17,7 +17,7 @@ def long_form(sheet: Sheet) -> tuple[pd.DataFrame, bool]:
         return _eurostat(sheet), True
     across = _labels_across(sheet.headings)
     stub = [at for at in sheet.cells if at not in across]
-    headings = [next((row[at] for row in sheet.headings if row[at]), "") for at in stub]
+    headings = [next((row[at] for row in sheet.headings[::-1] if row[at]), "") for at in stub]
     if across:  # a column of totals beside the years
         kept = [(a, h) for a, h in zip(stub, headings, strict=True) if not vocabulary.is_total(h)]
         stub, headings = [a for a, _ in kept], [h for _, h in kept]
@@ -37,7 +37,11 @@ def long_form(sheet: Sheet) -> tuple[pd.DataFrame, bool]:
 def _labels_across(headings: list[list[str]]) -> dict[int, list[str]]:
     if len(headings) > 1:
         spread = pd.DataFrame(headings).replace("", None).ffill(axis=1).fillna("")
-        return {at: list(spread[at]) for at, text in enumerate(headings[-1]) if text}
+        return {
+            at: list(spread[at])
+            for at, text in enumerate(headings[-1])
+            if (PERIOD.fullmatch(text) or vocabulary.sex(text) if headings[-1][0] else text)
+        }
     dated = {}
     for at, text in enumerate(headings[0]):
         measure, _, period = fold(text).rpartition(" ")

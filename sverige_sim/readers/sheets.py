@@ -17,7 +17,7 @@ from python_calamine import CalamineWorkbook
 
 from sverige_sim.errors import InputError, unknown_name
 from sverige_sim.readers.files import check_cells
-from sverige_sim.readers.vocabulary import MISSING, PERIOD, fold
+from sverige_sim.readers.vocabulary import DIMENSIONS, MISSING, PERIOD, fold, heading, sex
 
 _TOP_ROWS = 200
 _NUMBER = re.compile(r"-?[\d., ]+")
@@ -84,6 +84,8 @@ def _workbook(data: bytes, wanted: str | None) -> list[Sheet]:
     grids = {name: grid for name, grid in grids.items() if len(grid) > 1}
     if not grids:
         raise InputError("the workbook has no rows")
+    # A sheet with one column, beside a wider one, holds notes.
+    grids = {name: grid for name, grid in grids.items() if len(grid[0]) > 1} or grids
     if len(grids) > 1 and not all(PERIOD.fullmatch(name) for name in grids):
         raise InputError(f"the workbook has several sheets ({', '.join(grids)}); choose one with --sheet")
     sheets = []
@@ -91,13 +93,17 @@ def _workbook(data: bytes, wanted: str | None) -> list[Sheet]:
         rows = [[_cell_text(cell) for cell in row] for row in grid]
         first, last = _heading_rows(rows[:_TOP_ROWS], len(rows[0]))
         cells = pd.DataFrame(rows[last:], index=range(last + 1, len(rows) + 1), dtype="str")
-        sheets.append(_body(Sheet(rows[first:last], cells, rows[0][0] if first else "", name)))
+        sheets.append(_body(Sheet(rows[first:last], cells, rows[0][0] if first else "", name, decimal=None)))
     return sheets
 
 
 def _cell_text(cell: object) -> str:
-    exact = isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15
-    return f"{cell:.0f}" if exact else str(cell).strip()
+    if not isinstance(cell, float):
+        return str(cell).strip()
+    if cell.is_integer() and abs(cell) < 1e15:
+        return f"{cell:.0f}"
+    # A fourth decimal tells the number 1.234 from the ambiguous text "1.234".
+    return re.sub(r"(\.\d{3})$", r"\g<1>0", str(cell))
 
 
 def delimited(text: str) -> Sheet:
@@ -145,11 +151,15 @@ def _heading_rows(rows: list[list[str]], width: int) -> tuple[int, int]:
     last = first + 1
     for row in rows[last:]:
         words = [cell for cell in row if cell]
-        if len(row) != width or row[0] or not words or all(rows[first]):
+        if len(row) != width or not words or all(rows[first]):
+            break
+        if row[0] and not (all(row) and any(heading(cell) in DIMENSIONS for cell in row)):
             break
         if any((w in MISSING or _NUMBER.fullmatch(w)) and not PERIOD.fullmatch(w) for w in words):
             break
         last += 1
+        if row[0]:  # a full row of headings; those above matter only if they span years or sexes
+            return first if any(PERIOD.fullmatch(cell) or sex(cell) for cell in row) else last - 1, last
     return first, last
 
 

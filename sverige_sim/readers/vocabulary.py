@@ -42,6 +42,7 @@ _HEADINGS = _lookup(
     out_internal="inrikes_utflyttningar",
     value="värde|obs_value",
 )
+DIMENSIONS = {"year", "sex", "age", "region", "municipality", "municipality_code", "county", "county_code"}
 SEXES = _lookup(
     male="m|män|man|men|males|pojkar|boys|1|1 män|1 men",
     female="f|k|kvinnor|kvinna|women|woman|females|flickor|girls|2|2 kvinnor|2 women",

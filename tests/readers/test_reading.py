@@ -93,6 +93,9 @@ def test_every_form_gives_the_same_table(file, form):
         ("kommunkod,n\n0114 Malmö,1\n", "no Swedish municipality"),
         (WIDE + WIDE.splitlines()[1], "repeats"),
         (WIDE.encode("cp850"), "encoding"),
+        ("namn,n\nМосква,1\n".encode("cp1251"), "encoding"),
+        (saved("to_excel", pd.DataFrame({"year": [2020], "n": ["1.200"]})), "decimals or thousands"),
+        ("person_id,n\n1.23457E+17,1\n", "rounded"),
         (PX.replace("7 8", "7"), "4 cells, and there are 3"),
         (gzip.compress(WIDE.encode())[:-9], "damaged"),
     ],
@@ -100,6 +103,15 @@ def test_every_form_gives_the_same_table(file, form):
 def test_doubt_is_refused_with_its_cause(file, content, cause):
     with pytest.raises(InputError, match=cause):
         read_table(file(content))
+
+
+def test_headings_in_two_rows(file):
+    table = read_table(file(";män;;kvinnor;\nkommun;2020;2021;2020;2021\n114;1200;..;7;8\n"))
+    assert table.to_csv(index=False, float_format="%g", lineterminator="\n") == TIDY
+
+
+def test_numbers_in_a_workbook_are_never_ambiguous(file):
+    assert read_table(file(saved("to_excel", pd.DataFrame({"year": [2020], "n": [1.234]}))))["n"][0] == 1.234
 
 
 def test_former_codes(file):

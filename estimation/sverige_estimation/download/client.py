@@ -37,7 +37,8 @@ class _PatientAdapter(HTTPAdapter):
         if 0 < self.calls <= len(self._finished):
             time.sleep(max(0.0, self._finished[-self.calls] + self.window - time.monotonic()))
         try:
-            response = super().send(request, **options | {"timeout": TIMEOUT})
+            options["timeout"] = TIMEOUT
+            response = super().send(request, **options)
             _ = response.content  # so that a body that breaks off is retried too
             return response
         finally:
@@ -55,4 +56,5 @@ class PatientClient(Client):
     def call(self, *args: Any, **options: Any) -> Any:
         for scheme in ("http://", "https://"):
             self.session.mount(scheme, self._adapter)
-        return super().call(*args, **options | {"enforce_rate_limit": False})
+        options["enforce_rate_limit"] = False
+        return super().call(*args, **options)
