@@ -1,19 +1,28 @@
 """From a scenario to a simulation in its base year."""
 
+import gc
 import time
+from collections.abc import Callable
 
-from sverige_modules import MODULES
+from sverige_scenarios.lineage import reference_of
 from sverige_scenarios.schema import Scenario
-from sverige_scenarios.targets import make_alignment
+from sverige_scenarios.steering import Outcomes, SteeredSimulation, pack_in_year
 from sverige_sim.engine.equations import YEAR
 from sverige_sim.engine.threads import Threads
 from sverige_sim.errors import InputError
 from sverige_sim.pack.pack import Pack
 from sverige_sim.population.population import Population
 from sverige_sim.population.synthesis import synthesise
-from sverige_sim.simulation import Simulation
 
+SMALLEST_SCALE = 0.0001
 USUAL_LAST_YEAR = 2050
+
+# Called with what is being done, the steps done, and the steps in all.
+Progress = Callable[[str, int, int], None]
+
+
+def quietly(doing: str, done: int, total: int) -> None:
+    pass
 
 
 def last_year(scenario: Scenario, pack: Pack) -> int:
@@ -26,22 +35,53 @@ def last_year(scenario: Scenario, pack: Pack) -> int:
     return until
 
 
-def configure(scenario: Scenario, pack: Pack, population: Population, seed: int) -> Simulation:
-    """The scenario's modules and targets on a population, which may be empty or part-way through a run."""
-    simulation = Simulation(pack, population, MODULES, seed)
-    for name, section in scenario.align.items():
-        try:
-            simulation.aligner.alignments[name] = make_alignment(name, section, simulation)
-        except InputError as error:
-            raise InputError(f"scenario {scenario.name}, align.{name}: {error}") from error
-    return simulation
+def configure(scenario: Scenario, pack: Pack, population: Population, seed: int) -> SteeredSimulation:
+    """The scenario's modules, levers and targets on a population, which may be empty."""
+    return SteeredSimulation(scenario, pack, population, seed)
 
 
-def build_simulation(scenario: Scenario, pack: Pack, scale: float, seed: int, threads: Threads) -> Simulation:
-    # On nobody first, so that a mistake in the scenario or the pack shows before the long part.
-    configure(scenario, pack, Population(pack, scale, threads), seed)
+def empty_simulation(
+    scenario: Scenario, pack: Pack, scale: float, seed: int, threads: Threads
+) -> SteeredSimulation:
+    population = Population(pack_in_year(scenario, pack, pack.base_year), scale, threads)
+    return configure(scenario, pack, population, seed)
+
+
+def check_scenario(scenario: Scenario, pack: Pack, scale: float) -> None:
+    """Try it on nobody, so that a mistake in the scenario or the pack shows before the long part."""
+    if not SMALLEST_SCALE <= scale < float("inf"):
+        raise InputError(f"--scale {scale}: give a share of the population of at least {SMALLEST_SCALE}")
+    empty_simulation(scenario, pack, scale, 0, Threads(1)).rehearse()
+
+
+def build_simulation(
+    scenario: Scenario, pack: Pack, scale: float, seed: int, threads: Threads, reused: Outcomes | None = None
+) -> SteeredSimulation:
+    """Without `reused`, any alignment that the scenario reuses is first solved by a run of its reference."""
+    check_scenario(scenario, pack, scale)
+    if reused is None:
+        reused = reference_outcomes(scenario, pack, scale, seed, threads)
     start = time.perf_counter()
-    simulation = configure(scenario, pack, synthesise(pack, scale, seed, threads), seed)
+    population = synthesise(pack_in_year(scenario, pack, pack.base_year), scale, seed, threads)
+    simulation = configure(scenario, pack, population, seed)
+    simulation.reuse(reused)
     simulation.seconds["synthesis"] = time.perf_counter() - start
     simulation.start()
     return simulation
+
+
+def reference_outcomes(
+    scenario: Scenario, pack: Pack, scale: float, seed: int, threads: Threads, progress: Progress = quietly
+) -> Outcomes:
+    if (reference := reference_of(scenario)) is None:
+        return {}
+    simulation = build_simulation(reference, pack, scale, seed, threads)
+    until = last_year(scenario, pack)
+    while simulation.year < until:
+        progress(f"Aligning {simulation.year + 1}", simulation.year - pack.base_year, until - pack.base_year)
+        simulation.step()
+    outcomes = simulation.aligner.outcomes
+    # A simulation refers to itself, so its tables would otherwise outlast it.
+    del simulation
+    gc.collect()
+    return outcomes

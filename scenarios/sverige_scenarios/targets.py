@@ -1,9 +1,9 @@
 """Turning a scenario's alignment sections into targets by year and cell."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from sverige_modules.arrivals import EVENT as IMMIGRATION
 from sverige_modules.employment import PART_TIME_WEEKS, YEARLY
@@ -14,6 +14,7 @@ from sverige_sim.engine.grid import Grid
 from sverige_sim.engine.scaling import Floats
 from sverige_sim.engine.terms import Term
 from sverige_sim.errors import InputError, unknown_name
+from sverige_sim.readers import read_records
 from sverige_sim.simulation import Simulation
 
 EARNINGS = "earnings"
@@ -41,7 +42,7 @@ def make_alignment(name: str, section: Align, sim: Simulation) -> Alignment:
             f"{' x '.join(section.by)} makes {cells:,.0f} cells, and the limit is {_MOST_CELLS:,}"
         )
     if section.file is not None:
-        targets = _from_file(section, terms, outcomes)
+        targets = _from_file(section.file, terms, outcomes)
     elif outcomes:
         raise InputError(f"{name} has several outcomes, so its targets need a file with a column `outcome`")
     elif section.from_pack is not None:
@@ -79,30 +80,36 @@ def _from_pack(sim: Simulation, name: str, terms: Sequence[Term]) -> dict[int, F
     }
 
 
-def _from_file(section: Align, terms: Sequence[Term], outcomes: Sequence[str]) -> dict[int, Floats]:
+def _from_file(path: Path, terms: Sequence[Term], outcomes: Sequence[str]) -> dict[int, Floats]:
     """One row for each year and cell that has a target. A place's column may end in ``_code``."""
-    path = section.file
-    table = pd.read_csv(path, dtype=str, keep_default_na=False)
-    table = table.rename(columns={f"{term.name}_code": term.name for term in terms})
+    table = read_records(path, (YEAR, "target"))
     axes = {term.name: term.levels for term in terms} | ({"outcome": tuple(outcomes)} if outcomes else {})
-    for column in (YEAR, *axes, "target"):
+    columns = {axis: f"{axis}_code" if f"{axis}_code" in table else axis for axis in axes}
+    for column in columns.values():
         if column not in table:
             raise InputError(f"{path}: the column {column} is missing")
+    if table.empty:
+        raise InputError(f"{path}: there are no targets")
     shape = [len(labels) for labels in axes.values()]
     targets: dict[int, Floats] = {}
-    for line, row in enumerate(table.to_dict("records"), start=2):
-        place = f"{path}, line {line}"
-        for axis, labels in axes.items():
-            if row[axis] not in labels:
-                raise InputError(f"{place}: {unknown_name(axis, row[axis], labels)}")
+    for line, row in zip(table.index, table.to_dict("records"), strict=True):
+        place = f"{path}, row {line}"
+        cell = tuple(_level(place, axis, str(row[columns[axis]]), labels) for axis, labels in axes.items())
         try:
-            year, target = int(row[YEAR]), float(row["target"])
-        except ValueError as error:
+            year, target = int(str(row[YEAR])), float(row["target"])
+        except (TypeError, ValueError) as error:
             raise InputError(f"{place}: the year and the target must be numbers") from error
         if not 0 <= target < np.inf:
             raise InputError(f"{place}: the target must be zero or more")
-        cell = tuple(labels.index(row[axis]) for axis, labels in axes.items())
         if not np.isnan(targets.setdefault(year, np.full(shape, np.nan))[cell]):
             raise InputError(f"{place}: this year and cell already have a target")
         targets[year][cell] = target
     return targets
+
+
+def _level(place: str, axis: str, label: str, levels: Sequence[str]) -> int:
+    # The reader takes the plus off an open age, as in 100+.
+    for spelling in (label, f"{label}+"):
+        if spelling in levels:
+            return levels.index(spelling)
+    raise InputError(f"{place}: {unknown_name(axis, label, levels)}")

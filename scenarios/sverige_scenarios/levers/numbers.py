@@ -1,0 +1,78 @@
+"""Levers on numbers: a pack's parameters, an equation's sum of effects, and alignment targets."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sverige_scenarios.levers.groups import chosen_cells
+from sverige_scenarios.schema import Change, ParameterChange, Shift, TargetChange
+from sverige_sim.engine.alignment import Alignment
+from sverige_sim.engine.equations import YEAR
+from sverige_sim.engine.grid import Grid
+from sverige_sim.errors import InputError, unknown_name
+from sverige_sim.pack.pack import Pack
+from sverige_sim.population.places import Places
+from sverige_sim.simulation import Simulation
+
+
+def changed_pack(lever: ParameterChange, pack: Pack, places: Places) -> Pack:
+    name, old = lever.parameter, pack[lever.parameter]
+    new: Any
+    if isinstance(old, Grid):
+        if YEAR in lever.where:
+            raise InputError("where: give the lever's `years` instead of a year")
+        values = np.where(
+            chosen_cells(old.axes, lever.where, places), _changed(lever, old.values), old.values
+        )
+        if "/" not in name and (values < 0).any() and not (old.values < 0).any():
+            raise InputError(f"this makes {name} negative")
+        new = Grid(values, **old.axes)
+    elif isinstance(old, int | float):
+        if lever.where:
+            raise InputError(f"{name} is one number, so it takes no `where`")
+        new = type(old)(_changed(lever, old))
+        if new != _changed(lever, old):
+            raise InputError(f"{name} is a whole number")
+        if new < 0 <= old and isinstance(old, int):
+            raise InputError(f"this makes {name} negative")
+        if name.startswith("share_") and not 0 <= new <= 1:
+            raise InputError(f"{name} is a share, so it lies between 0 and 1")
+    else:
+        raise InputError(f"{name} is a table of records; to change it, edit a copy of the pack")
+    return pack.with_parameters({name: replace(pack.parameters[name], value=new)})
+
+
+def shift_grid(lever: Shift, sim: Simulation) -> Grid:
+    yearly = [name for name in sim.equations if not name.endswith("_at_start")]
+    if lever.equation not in yearly:
+        raise InputError(unknown_name("equation", lever.equation, yearly))
+    if lever.odds is not None and sim.equations[lever.equation].kind != "logit":
+        raise InputError(f"{lever.equation} gives an amount, which has no odds; use `add`")
+    axes = {name: sim.term(name).levels for name in lever.where}
+    amount = np.log(lever.odds) if lever.odds is not None else lever.add
+    return Grid(chosen_cells(axes, lever.where, sim.places) * amount, **axes)
+
+
+def changed_targets(lever: TargetChange, years: range, sim: Simulation) -> Alignment:
+    if lever.event not in sim.aligner.alignments:
+        raise InputError(unknown_name("aligned event", lever.event, sim.aligner.alignments))
+    alignment = sim.aligner.alignments[lever.event]
+    axes = {name: sim.term(name).levels for name in alignment.by}
+    axes |= {"outcome": alignment.outcomes} if alignment.outcomes else {}
+    cells = chosen_cells(axes, lever.where, sim.places).ravel()
+    targets = dict(alignment.targets)
+    if not (covered := [year for year in targets if year in years]):
+        raise InputError(f"{lever.event} has no targets in these years")
+    for year in covered:
+        old = np.ravel(targets[year])
+        targets[year] = np.where(cells, _changed(lever, old), old)
+        if (targets[year] < 0).any():
+            raise InputError(f"this makes a target of {year} negative")
+    return replace(alignment, targets=targets)
+
+
+def _changed(lever: Change, old: Any) -> Any:
+    if lever.value is not None:
+        return lever.value
+    return old * lever.factor if lever.factor is not None else old + lever.add
