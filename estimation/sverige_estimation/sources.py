@@ -63,7 +63,7 @@ class Sources:
 def _checked(path: Path, name: str) -> pd.DataFrame:
     expected = known_tables().get(name, {"labels": [], "numbers": []})
     # Demographic counts get summed. The society tables hold rates and means, picked by their labels.
-    table = read_table(path, keep_totals=name.startswith("society/"))
+    table = read_table(path, keep_totals=not name.startswith("demography/"))
     absent = [column for column in expected["labels"] + expected["numbers"] if column not in table]
     if len(absent) == 1 and absent == expected["numbers"][-1:] and "value" in table:
         table = table.rename(columns={"value": absent.pop()})  # a download does not name its one measure

@@ -85,6 +85,8 @@ def sex(label: str) -> str | None:
 
 def age_span(label: str) -> tuple[int, int | None] | None:
     """First and last age, inclusive. An open end is None."""
+    if re.search(r"\d[ ,]\d", label):  # 2,5 is not 25
+        return None
     text = re.sub(r"\b(totalt?|years?|år|old)\b|[ ,]|^y_?(?!ears)|\.0$", "", fold(label))
     if found := re.fullmatch(r"(\d{1,3})(?:-(\d{1,3}))?", text):
         return int(found[1]), int(found[2] or found[1])
