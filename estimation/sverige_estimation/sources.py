@@ -1,5 +1,6 @@
 """The folder of published tables, seen as it stood at the end of a given year."""
 
+import re
 import tomllib
 from functools import cache
 from importlib.resources import files
@@ -9,6 +10,7 @@ import pandas as pd
 
 from sverige_sim.errors import InputError
 from sverige_sim.readers import SUFFIXES, read_table
+from sverige_sim.readers.files import NoRowsError
 
 
 @cache
@@ -35,7 +37,14 @@ class Sources:
         return self._path(name) is not None
 
     def read(self, name: str) -> pd.DataFrame:
-        table = self._whole(name)
+        try:
+            table = self._whole(name)
+        except NoRowsError:
+            # Empty is as it should be for a table that begins after `until`.
+            first_year = re.search(r"_(\d{4})", name)
+            if self.until is None or not first_year or int(first_year[1]) <= self.until:
+                raise
+            return _empty(name)
         if self.until is not None and "year" in table:
             return table[table["year"] <= self.until].reset_index(drop=True)
         return table.copy()
@@ -46,10 +55,8 @@ class Sources:
         return self._whole(name).copy()
 
     def _path(self, name: str) -> Path | None:
-        paths = [path for suffix in SUFFIXES if (path := self.folder / f"{name}{suffix}").is_file()]
-        if len(paths) > 1:
-            raise InputError(f"{paths[0]}: {paths[1].name} is the same table; keep only one of them")
-        return paths[0] if paths else None
+        paths = (self.folder / f"{name}{suffix}" for suffix in SUFFIXES)
+        return next((path for path in paths if path.is_file()), None)
 
     def _whole(self, name: str) -> pd.DataFrame:
         if name not in self._tables:
@@ -58,6 +65,12 @@ class Sources:
                 raise InputError(f"{self.folder}: the required table {name}.csv is missing")
             self._tables[name] = _checked(path, name)
         return self._tables[name]
+
+
+def _empty(name: str) -> pd.DataFrame:
+    expected = known_tables().get(name, {"labels": [], "numbers": ["year"]})
+    kinds = dict.fromkeys(expected["labels"], "str") | dict.fromkeys(expected["numbers"], "int64")
+    return pd.DataFrame({column: pd.Series(dtype=kind) for column, kind in kinds.items()})
 
 
 def _checked(path: Path, name: str) -> pd.DataFrame:

@@ -32,13 +32,17 @@ _GARBLED = re.compile(
 )
 
 
+class NoRowsError(InputError):
+    """Headings, and nothing under them."""
+
+
 @contextmanager
 def naming(path: Path | str) -> Iterator[None]:
     """Puts the file's name in front of any complaint from the block."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise type(error)(f"{path}: {error}") from None
 
 
 def read_text(path: Path | str, *, encoding: str | None = None) -> str:

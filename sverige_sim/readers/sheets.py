@@ -16,7 +16,7 @@ import pyarrow.parquet
 from python_calamine import CalamineWorkbook
 
 from sverige_sim.errors import InputError, unknown_name
-from sverige_sim.readers.files import check_cells
+from sverige_sim.readers.files import NoRowsError, check_cells
 from sverige_sim.readers.vocabulary import DIMENSIONS, MISSING, PERIOD, fold, heading, sex
 
 _TOP_ROWS = 200
@@ -50,7 +50,7 @@ def _parquet(data: bytes) -> Sheet:
     except (pa.ArrowException, OSError, KeyError, UnicodeError) as error:
         raise InputError(f"the Parquet file is damaged ({error})") from None
     if cells.empty:
-        raise InputError("the table has no rows")
+        raise NoRowsError("the table has no rows")
     return Sheet([names], cells.set_axis(pd.RangeIndex(1, len(cells) + 1)))
 
 
@@ -204,12 +204,12 @@ def _body(sheet: Sheet) -> Sheet:
     """Leaves out empty rows and columns, repeated headings, and the notes under the table."""
     cells = sheet.cells
     if cells.empty:
-        raise InputError("the table has no rows")
+        raise NoRowsError("the table has no rows")
     filled = cells.ne("")
     used = [at for at in cells if filled[at].any() or sheet.headings[-1][at]]
     keep = filled.any(axis=1).to_numpy(copy=True)
     if not keep.any():
-        raise InputError("the table has no rows")
+        raise NoRowsError("the table has no rows")
     if len(used) > 1:
         beyond_first = np.flatnonzero(filled[used[1:]].any(axis=1))
         end = beyond_first[-1] + 1 if len(beyond_first) else 0
@@ -221,7 +221,7 @@ def _body(sheet: Sheet) -> Sheet:
         again = np.flatnonzero(cells[used[0]] == sheet.headings[-1][used[0]])
         keep[again[(cells.iloc[again] == sheet.headings[-1]).all(axis=1)]] = False
     if not keep.any():
-        raise InputError("the table has no rows")
+        raise NoRowsError("the table has no rows")
     sheet.cells = (cells if keep.all() else cells[keep])[used].set_axis(range(len(used)), axis=1)
     sheet.headings = [[row[at] for at in used] for row in sheet.headings]
     return sheet
