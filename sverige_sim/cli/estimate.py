@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from sverige_sim.cli.estimate_panel import panel
 from sverige_sim.errors import InputError
 
 if TYPE_CHECKING:
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from sverige_estimation.sources import Sources
 
 app = typer.Typer(help="Fit and score models.", no_args_is_help=True, rich_markup_mode=None)
+app.command()(panel)
 
 Data = Annotated[Path, typer.Option(metavar="DIR", help="The folder of published tables.")]
 Out = Annotated[Path | None, typer.Option(metavar="CSV", help="Also write the first table to this file.")]

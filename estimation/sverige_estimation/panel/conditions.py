@@ -19,7 +19,7 @@ class Years:
         self._panel = panel
         self._conditions: dict[int, Conditions] = {}
 
-    def __getitem__(self, year: int) -> Simulation:
+    def __getitem__(self, year: int | np.integer) -> Simulation:
         return _Year(self, self._panel.model, int(year))  # type: ignore[return-value]
 
     def conditions(self, year: int) -> Conditions:
@@ -47,7 +47,7 @@ class Years:
             raise MissingColumn("there is no column earnings")
         of_working_age = (age - 1 >= WORKING_AGES[0]) & (age - 1 <= WORKING_AGES[1])
         years, count = panel.years[rows], len(model.places)
-        population, found = copy.copy(model.population), {}
+        population, found = copy.copy(model.population), dict[int, Conditions]()
         for year in np.flatnonzero(np.bincount(years)):
             own = np.flatnonzero(years == year)
             working_weights = weights[own] * of_working_age[own]

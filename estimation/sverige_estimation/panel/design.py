@@ -1,98 +1,42 @@
-"""A design matrix kept as one cell number per row and effect, so that X'WX is a cross-tabulation."""
+"""A design matrix kept as a few cell numbers per row, so that X'WX is a cross-tabulation."""
 
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from sverige_sim.engine.compiling import kernel
-from sverige_sim.engine.equations import YEAR, Terms
-from sverige_sim.engine.grid import Grid
-from sverige_sim.engine.terms import Covariate, Term
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
-_CHUNK = 2**16
+# Small effects are tabulated jointly, up to this many cells: the work grows with the square of their number.
+_JOINT_CELLS = 128
 
 
-class Layout:
-    """An equation's coefficients as one vector. Effects with a covariate come last."""
+class Factor(NamedTuple):
+    """Each row's cell, and for each cell the coefficients that it adds up."""
 
-    def __init__(self, grids: Mapping[str, Grid], terms: Terms) -> None:
-        self.terms = terms
-        self.covariates = {
-            effect: [name for name in grid.axes if isinstance(terms.get(name), Covariate)]
-            for effect, grid in grids.items()
-        }
+    cells: NDArray[Any]
+    members: Any
 
-        def rank(effect: str) -> tuple[bool, bool]:
-            # A cross yields to its own margins: `origin` keeps what it shares with `origin:years`.
-            crossed = any(set(other.axes) < set(grids[effect].axes) for other in grids.values())
-            return bool(self.covariates[effect]), crossed
+    @classmethod
+    def of_effect(cls, cells: NDArray[Any], block: slice, size: int) -> "Factor":
+        """The cell after the effect's last is for those it does not apply to."""
+        count = block.stop - block.start
+        members = sparse.eye_array(count, size, k=block.start, format="csr")
+        members.resize(count + int((cells == count).any()), size)
+        return cls(cells, members)
 
-        self.grids = {effect: grids[effect] for effect in sorted(grids, key=rank)}
-        ends = np.cumsum([0, *(grid.values.size for grid in self.grids.values())])
-        self.blocks = {effect: slice(a, b) for effect, a, b in zip(self.grids, ends, ends[1:], strict=False)}
-        self.size = int(ends[-1])
+    @property
+    def width(self) -> int:
+        return int(self.members.shape[0])
 
-    def flatten(self, grids: Mapping[str, Grid]) -> Floats:
-        return np.concatenate([grids[effect].values.ravel() for effect in self.grids])
-
-    def unflatten(self, vector: NDArray[Any]) -> dict[str, Grid]:
-        return {
-            effect: Grid(vector[self.blocks[effect]].reshape(grid.values.shape), **grid.axes)
-            for effect, grid in self.grids.items()
-        }
-
-    def name(self, index: int) -> tuple[str, str]:
-        """A coefficient's effect and level, as in the pack's files."""
-        effect = next(effect for effect, block in self.blocks.items() if index < block.stop)
-        grid = self.grids[effect]
-        place = np.unravel_index(index - self.blocks[effect].start, grid.values.shape)
-        return effect, ":".join(labels[i] for labels, i in zip(grid.axes.values(), place, strict=True))
-
-    def design(
-        self, years: NDArray[Any], levels: Callable[[Term], NDArray[Any]], slope: Callable[[Covariate], Any]
-    ) -> "Design":
-        """`levels` gives every row's level of a term, and `slope` its value of a covariate."""
-        cells = np.empty((len(years), len(self.grids)), np.min_scalar_type(max(self.size, 256)))
-        slopes = np.ones((len(years), sum(map(bool, self.covariates.values()))), np.float32)
-        for position, (effect, grid) in enumerate(self.grids.items()):
-            cell, applies = np.zeros(len(years), np.int32), np.ones(len(years), bool)
-            for name, labels in grid.axes.items():
-                if name in self.covariates[effect]:
-                    slopes[:, position - len(self.grids)] *= slope(self.terms[name])  # type: ignore[arg-type]
-                    continue
-                level = _year_levels(labels)[years] if name == YEAR else levels(self.terms[name])  # type: ignore[arg-type]
-                cell *= len(labels)
-                cell += level
-                applies &= level >= 0
-            cell += self.blocks[effect].start
-            cell[~applies] = self.size
-            cells[:, position] = cell
-        blocks = list(self.blocks.values())
-        largest = int(np.argmax([block.stop - block.start for block in blocks]))
-        return Design(cells, slopes, self.size, (largest, blocks[largest]))
-
-
-def term_levels(term: Term, values: list[NDArray[Any]]) -> NDArray[np.int16]:
-    """`Term.level_of` in chunks that stay in the cache."""
-    levels = np.empty(len(values[0]), np.int16)
-    for start in range(0, len(levels), _CHUNK):
-        part = slice(start, start + _CHUNK)
-        levels[part] = term.level_of(*(value[part] for value in values))
-    return levels
-
-
-def _year_levels(labels: tuple[str, ...]) -> NDArray[np.int16]:
-    """By calendar year, the label that `Grid.in_year` reads."""
-    known = np.array(labels, int)
-    order = np.argsort(known)
-    return order[np.maximum(np.searchsorted(known[order], np.arange(10_000), "right") - 1, 0)].astype(
-        np.int16
-    )
+    def crossed(self, other: "Factor") -> "Factor":
+        own, others = np.divmod(np.arange(self.width * other.width), other.width)
+        cells = self.cells.astype(np.int16) * other.width + other.cells
+        return Factor(cells, self.members[own] + other.members[others])
 
 
 @dataclass(frozen=True)
@@ -121,15 +65,38 @@ class Symmetric:
 
 @dataclass(frozen=True)
 class Design:
-    """Cell number `size` stands for an effect that does not apply. `slopes` multiply the last effects.
+    """X is the rows' `cells`, as indicators, times `members`. `slopes` multiply the last cells of a row.
 
-    `largest` is the position and the cells of an effect that appears just once in a row.
+    `largest` is the position and the cells of a single effect that appears just once in a row.
     """
 
     cells: NDArray[Any]
     slopes: NDArray[np.float32]
-    size: int
+    members: Any
     largest: tuple[int, slice] = (0, slice(0))
+
+    @classmethod
+    def of_factors(cls, factors: list[Factor], slopes: list[Any]) -> "Design":
+        count, largest = len(factors) - len(slopes), max(factors, key=lambda factor: factor.width)
+        joined: list[Factor] = []
+        for factor in sorted(factors[:count], key=lambda factor: (factor is not largest, -factor.width)):
+            for place, other in enumerate(joined):
+                if other is not largest and other.width * factor.width <= _JOINT_CELLS:
+                    joined[place] = other.crossed(factor)
+                    break
+            else:
+                joined.append(factor)
+        joined += factors[count:]
+        starts = np.cumsum([0, *(factor.width for factor in joined)])
+        cells = np.empty((len(largest.cells), len(joined)), np.min_scalar_type(max(starts[-1], 256)))
+        for place, factor in enumerate(joined):
+            cells[:, place] = factor.cells.astype(cells.dtype) + int(starts[place])
+        values = np.empty((len(cells), len(slopes)), np.float32)
+        for place, slope in enumerate(slopes):
+            values[:, place] = slope
+        place = next(place for place, factor in enumerate(joined) if factor is largest)
+        members = sparse.vstack([factor.members for factor in joined], format="csr")
+        return cls(cells, values, members, (place, slice(starts[place], starts[place + 1])))
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -139,34 +106,37 @@ class Design:
 
     def times(self, coefficients: Floats) -> Floats:
         out = np.empty(len(self))
-        _times(self.cells, self.slopes, np.append(coefficients, 0.0), out)
+        _times(self.cells, self.slopes, self.members @ coefficients, out)
         return out
 
     def totals(self, values: Floats, power: int = 1) -> Floats:
         """X'v, with the covariates raised to `power`: 0 counts rows."""
-        out = np.zeros(self.size + 1)
+        out = np.zeros(self.members.shape[0])
         _totals(self.cells, self.slopes if power == 1 else self.slopes**power, values, out)
-        return out[:-1]
+        return self.members.T @ out
 
     def touching(self, chosen: Mask) -> Mask:
-        """The rows that lie in any of the chosen cells."""
-        return Design(self.cells, self.slopes[:, :0].copy(), self.size).times(chosen.astype(float)) > 0
+        """The rows that any of the chosen coefficients applies to."""
+        if not chosen.any():
+            return np.zeros(len(self), bool)
+        return replace(self, slopes=self.slopes[:, :0].copy()).times(chosen.astype(float)) > 0
 
     def cross(self, weights: Floats) -> Symmetric:
         """X'WX."""
-        position, block = self.largest
-        dense = np.ones(self.size, bool)
-        dense[block] = False
-        count = int(dense.sum())
-        column_of = np.append(np.where(dense, np.cumsum(dense) - 1, count), count).astype(np.uintp)
+        (position, block), members = self.largest, self.members
+        small = np.ones(members.shape[0], bool)
+        small[block] = False
         order = np.roll(np.arange(self.cells.shape[1]), -1 - position).astype(np.uintp)
-        half, squares = np.zeros((self.size + 1, count + 1)), np.zeros(self.size + 1)
+        table, squares = np.zeros((len(small), small.sum())), np.zeros(len(small))
         scratch = np.ones(len(order)), np.empty(len(order), np.uintp)
-        _cross(self.cells, self.slopes, weights, order, column_of, *scratch, half, squares)
-        columns, diagonal = half[:-1, :-1], squares[:-1]
-        inner = columns[dense]
-        columns[dense] = inner = inner + inner.T + np.diag(diagonal[dense])
-        diagonal[dense] = np.diag(inner)
+        column_of = (np.cumsum(small) - small).astype(np.uintp)
+        _cross(self.cells, self.slopes, weights, order, column_of, *scratch, table, squares)
+        table[small] += table[small].T + np.diag(squares[small])
+
+        dense = members[block].sum(axis=0) == 0
+        columns = members.T @ (table @ members[small][:, dense])
+        diagonal = members.T @ squares
+        diagonal[dense] = np.diag(columns[dense])
         return Symmetric(diagonal, dense, columns)
 
 

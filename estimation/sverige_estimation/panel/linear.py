@@ -1,4 +1,4 @@
-"""An amount's linear equation, with a personal part that carries over from one of a person's rows to the next.
+"""An amount's linear equation, with a personal part that carries over from a person's one row to the next.
 
 The personal part is a stationary first-order autoregression. Coefficients (by Prais-Winsten least squares)
 and persistence take turns until they reach the Gaussian maximum likelihood.
@@ -46,7 +46,7 @@ def fit_linear(
     both = Design(
         np.hstack([design.cells, design.cells[previous]]),
         np.ones((len(design), 2 * design.cells.shape[1]), np.float32),
-        design.size,
+        design.members,
     )
     own, lagged = np.hsplit(both.slopes, 2)
     own[:, own.shape[1] - design.slopes.shape[1] :] = design.slopes
@@ -98,7 +98,8 @@ class _Likelihood:
 
     def _squares(self, persistence: float) -> float:
         now, across, before = self._moments
-        return self._first + (now - 2 * persistence * across + persistence**2 * before) / (1 - persistence**2)
+        news = now - 2 * persistence * across + persistence**2 * before
+        return float(self._first + news / (1 - persistence**2))
 
     def _total(self, values: Floats) -> float:
         persistence, spread = values

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import expit, xlogy
 
 from sverige_estimation.panel.aliasing import find_aliasing
-from sverige_estimation.panel.design import Floats, Mask, Symmetric
+from sverige_estimation.panel.design import Floats, Mask
 from sverige_estimation.panel.measures import (
     area_under_curve,
     calibration_error,
@@ -18,20 +18,16 @@ from sverige_estimation.panel.sample import Sample
 # A coefficient with no finite estimate gets a normal prior about the base pack's value, of this precision.
 SEPARATED_RIDGE = 1.0
 HELD_NEAR_BASE = "a prior holds it near the base pack's value"
-_CHUNK = 2**16
+_CHUNK = 2**13
 
 
 def fit_logit(sample: Sample, events: Floats, ridge: float) -> Fit:
     design, weights, free = sample.design, sample.weights, sample.free
 
     def at(change: Floats) -> Point:
-        sums = design.times(sample.base + change)
-
-        def derivatives() -> tuple[Floats, Symmetric]:
-            chance = expit(sums)
-            return design.totals(weights * (events - chance)), design.cross(weights * chance * (1 - chance))
-
-        return Point(_log_likelihood(sums, events, weights), derivatives)
+        residuals, variances = design.times(sample.base + change), np.empty(len(design))
+        log_likelihood = _evaluate(events, weights, residuals, variances)
+        return Point(log_likelihood, lambda: (design.totals(residuals), design.cross(variances)))
 
     separated = _one_sided(sample, events, np.zeros_like(free), cascade=not ridge)
     while True:
@@ -49,6 +45,7 @@ def fit_logit(sample: Sample, events: Floats, ridge: float) -> Fit:
         separated = _one_sided(sample, events, separated | best.runaway, cascade=True)
     sample.note_collinearity(aliasing, free & ~held, gram.diagonal)
 
+    fitted = at(best.change).log_likelihood
     sums = design.times(sample.base + best.change)
     chance = expit(sums)
     meat = design.cross((weights * (events - chance)) ** 2) if sample.is_weighted else None
@@ -59,8 +56,8 @@ def fit_logit(sample: Sample, events: Floats, ridge: float) -> Fit:
         "rows": len(events),
         "events": int(events.sum()),
         **likelihood_measures(
-            _log_likelihood(sums, events, weights),
-            at(np.zeros(design.size)).log_likelihood,
+            fitted,
+            at(np.zeros(len(free))).log_likelihood,
             len(events) * float(xlogy(rate, rate) + xlogy(1 - rate, 1 - rate)),
             int(free.sum()) - len(aliasing.constraints),
         ),
@@ -92,10 +89,15 @@ def _one_sided(sample: Sample, events: Floats, known: Mask, cascade: bool) -> Ma
             return separated
 
 
-def _log_likelihood(sums: Floats, events: Floats, weights: Floats) -> float:
+def _evaluate(events: Floats, weights: Floats, sums: Floats, variances: Floats) -> float:
+    """The log-likelihood. Turns `sums` into weighted residuals, and fills in the weighted variances."""
     total = 0.0
     for start in range(0, len(sums), _CHUNK):
         part = slice(start, start + _CHUNK)
-        own = sums[part]
-        total += weights[part] @ (events[part] * own - np.maximum(own, 0) - np.log1p(np.exp(-np.abs(own))))
-    return float(total)
+        sign = 1 - 2 * events[part]
+        odds_against = np.exp(np.minimum(sign * sums[part], 700))
+        total -= float(weights[part] @ np.log1p(odds_against))
+        chance = 1 / (1 + odds_against)
+        missed = weights[part] * odds_against * chance
+        sums[part], variances[part] = -sign * missed, missed * chance
+    return total

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sverige_estimation.panel.design import Design, Layout, Mask
+from sverige_estimation.panel.design import Design, Mask
+from sverige_estimation.panel.layout import Layout
 from sverige_estimation.panel.model import column_of, labels_of
 from sverige_modules.employment import FULL_YEAR
 from sverige_sim.engine.equations import YEAR, Equation

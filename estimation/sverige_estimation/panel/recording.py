@@ -85,7 +85,8 @@ class PanelRecorder(Observer):
     def _begin_year(self) -> None:
         self._columns: dict[str, NDArray[Any]] = {}
         self._seen = np.zeros(0, bool)
-        self._arrivals = self._movers = _NO_ROWS
+        self._arrivals: Rows = _NO_ROWS
+        self._movers: Rows = _NO_ROWS
 
     def _record_weeks(self, simulation: Simulation, name: str, rows: Rows) -> None:
         persons = simulation.persons

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
@@ -103,20 +102,21 @@ class Records:
         self, column: str, decode: Callable[[str], Any], dtype: Any = np.int16, empty: Any = EMPTY
     ) -> NDArray[Any]:
         """Each distinct value is decoded once."""
-        decoded, start = np.empty(self.length, dtype), 0
+        decoded, start = np.full(self.length, empty, dtype), 0
         for chunk in self._read(column).chunks:
             if not pa.types.is_dictionary(chunk.type):
                 chunk = chunk.dictionary_encode()
             texts = [_text(value) for value in chunk.dictionary.to_pylist()]
-            index = pc.fill_null(chunk.indices.cast(pa.int32()), len(texts)).to_numpy()
-            table = np.full(len(texts) + 1, empty, dtype)
+            index, filled = chunk.indices.drop_null().to_numpy(), chunk.is_valid().to_numpy(False)
+            table = np.empty(len(texts), dtype)
             for position, text in enumerate(texts):
                 try:
                     table[position] = decode(text) if text else empty
                 except ValueError as error:
-                    for row in np.flatnonzero(index == position)[:1]:
+                    for row in np.flatnonzero(filled)[index == position][:1]:
                         raise self.error(column, start + row, str(error)) from error
-            decoded[start : start + len(chunk)] = table[index]
+            place = np.flatnonzero(filled) if chunk.null_count else slice(len(chunk))
+            decoded[start:][place] = table.take(index)
             start += len(chunk)
         return decoded
 

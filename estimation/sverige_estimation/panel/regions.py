@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from scipy.special import log_softmax
 
 from sverige_estimation.panel.conditions import Years
-from sverige_estimation.panel.design import Floats, Mask, Symmetric, term_levels
+from sverige_estimation.panel.design import Floats, Mask, Symmetric
+from sverige_estimation.panel.layout import term_levels
 from sverige_estimation.panel.logit import HELD_NEAR_BASE, SEPARATED_RIDGE
 from sverige_estimation.panel.measures import likelihood_measures
 from sverige_estimation.panel.model import REGION_CHOICE

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from sverige_estimation.panel.aliasing import Aliasing, collinear_terms
 from sverige_estimation.panel.conditions import Years
-from sverige_estimation.panel.design import Design, Floats, Layout, Mask, term_levels
+from sverige_estimation.panel.design import Design, Floats, Mask
+from sverige_estimation.panel.layout import Layout, term_levels
 from sverige_estimation.panel.panel import MissingColumn, Panel
 from sverige_estimation.panel.possible import Possible
 from sverige_estimation.panel.results import Finding, Fit, Kind
@@ -101,7 +102,7 @@ class Sample:
             return rows
         age = np.minimum(panel.values("age", rows, self.name), AGES[-1])
         known_sex = panel.has("sex", self.name)
-        inside = allowed[panel.values("sex", rows, self.name), age] if known_sex else allowed.any(axis=0)[age]
+        inside = allowed[panel.values("sex", rows, self.name), age] if known_sex else allowed.max(axis=0)[age]
         if outside := np.count_nonzero(~inside):
             first = panel.records.row_number(rows[~inside][0])
             text = f"{outside} rows are of a sex or age not at risk, the first being row {first}"

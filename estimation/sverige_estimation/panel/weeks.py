@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import xlogy
 
-from sverige_estimation.panel.design import term_levels
+from sverige_estimation.panel.layout import term_levels
 from sverige_estimation.panel.measures import likelihood_measures
 from sverige_estimation.panel.model import TABLES
 from sverige_estimation.panel.panel import Panel
