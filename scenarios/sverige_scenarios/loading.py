@@ -24,7 +24,7 @@ def shipped_scenarios() -> list[str]:
 def load_scenario(name: str | Path = DEFAULT, settings: Sequence[str] = (), **changes: Any) -> Scenario:
     """A shipped scenario by its name in any letter case, or a TOML file.
 
-    `settings` are written ``KEY=VALUE``, as for ``--set``. `changes` are top-level keys; None changes nothing.
+    `settings` are written ``KEY=VALUE``, as for ``--set``. `changes` are top-level keys; None is ignored.
     """
     return load_scenarios([name], settings, **changes)[0]
 

@@ -33,7 +33,7 @@ LARGEST_SHIFT = 20
 class Align(Section):
     """Targets for one event, choice or amount, in the cells of the terms `by`.
 
-    With `hold`, the targets are met again under every lever, instead of reusing the shifts found without them.
+    With `hold`, the targets are met again under every lever, instead of reusing earlier shifts.
     """
 
     one_of = ("from_pack", "file", "totals")
@@ -189,14 +189,14 @@ class Scenario(Section):
     until: Year | None = None
     policy_year: Year | None = None
     modules: OwnModules = ()
-    align: dict[str, Align] = {}
+    align: dict[str, Align] = Field(default_factory=dict)
     uncertainty: Uncertainty = Uncertainty()
 
-    immigration: dict[str, Immigration] = {}
-    shift: dict[str, Shift] = {}
-    parameters: dict[str, ParameterChange] = {}
-    targets: dict[str, TargetChange] = {}
-    base_population: dict[str, BaseChange] = {}
+    immigration: dict[str, Immigration] = Field(default_factory=dict)
+    shift: dict[str, Shift] = Field(default_factory=dict)
+    parameters: dict[str, ParameterChange] = Field(default_factory=dict)
+    targets: dict[str, TargetChange] = Field(default_factory=dict)
+    base_population: dict[str, BaseChange] = Field(default_factory=dict)
 
     # Filled in by loading.
     source: str = ""

@@ -15,7 +15,7 @@ STANDARD_ERROR = "standard_error"
 
 
 def spreads(pack: Pack, assumed_sd: float) -> dict[str, Grid]:
-    """The standard deviation of each uncertain effect: its standard errors, or a share of an assumed value."""
+    """Each uncertain effect's spread: its standard errors, or a share of an assumed value."""
     found = {}
     for name, parameter in pack.parameters.items():
         if "/" not in name:

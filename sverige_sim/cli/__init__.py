@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from sverige_sim.cli import calibrate, fetch, params, read, run, scenarios
+from sverige_sim.cli import backtest, calibrate, fetch, params, read, run, scenarios, study
 from sverige_sim.errors import InputError
 
 BAD_INPUT = 2
@@ -16,7 +16,16 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (run.run, scenarios.scenarios, params.params, calibrate.calibrate, read.read, fetch.fetch):
+for command in (
+    run.run,
+    study.study,
+    scenarios.scenarios,
+    params.params,
+    calibrate.calibrate,
+    backtest.backtest,
+    read.read,
+    fetch.fetch,
+):
     app.command()(command)
 
 

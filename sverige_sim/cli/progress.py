@@ -6,8 +6,11 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
-    """Yields a function of what is being done, the steps done and the steps in all."""
+def progress_bar(if_stopped: str = "") -> Iterator[Callable[[str, int, int], None]]:
+    """Yields a function of what is being done, the steps done and the steps in all.
+
+    `if_stopped` is said after Ctrl-C.
+    """
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
@@ -33,4 +36,9 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
             if not console.is_terminal:
                 print(doing, file=sys.stderr, flush=True)
 
-        yield update
+        try:
+            yield update
+        except KeyboardInterrupt:
+            bar.stop()
+            print(f"Stopped. {if_stopped}".strip(), file=sys.stderr)
+            raise

@@ -16,6 +16,9 @@ def run(
     until: Annotated[int | None, typer.Option(metavar="YEAR", help="The last year to simulate.")] = None,
     threads: Annotated[int | None, typer.Option(min=1, max=1024, help="All cores by default.")] = None,
     pack: Annotated[str | None, typer.Option(metavar="NAME|DIR", help="Another parameter pack.")] = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the scenario.")
+    ] = None,
     snapshot: Annotated[
         list[int] | None,
         typer.Option(metavar="YEAR", help="Also write every person at the end of this year."),
@@ -23,6 +26,10 @@ def run(
     check: Annotated[
         bool, typer.Option("--check", help="Check the invariants after every module (slow).")
     ] = False,
+    checkpoint_every: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Save the state every N years, and at the end.")
+    ] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Continue from the checkpoint in DIR.")] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result in DIR.")] = False,
 ) -> None:
     """Simulate one scenario."""
@@ -30,9 +37,9 @@ def run(
     from sverige_scenarios.running import run_scenario
     from sverige_sim.cli.summary import print_summary
 
-    changes = {name: value for name, value in (("until", until), ("pack", pack)) if value is not None}
-    chosen = load_scenario(scenario).model_copy(update=changes)
-    with progress_bar() as progress:
+    chosen = load_scenario(scenario, settings or (), until=until, pack=pack)
+    folder = out.resolve()
+    with progress_bar("Add --resume to continue." if checkpoint_every or resume else "") as progress:
         run_scenario(
             chosen,
             out,
@@ -41,7 +48,9 @@ def run(
             threads=threads,
             snapshots=snapshot or (),
             check=check,
+            checkpoint_every=checkpoint_every,
+            resume=resume,
             overwrite=overwrite,
             progress=progress,
         )
-    print_summary(out)
+    print_summary(folder)

@@ -1,4 +1,4 @@
-"""The few lines that a finished run prints."""
+"""The few lines that a finished run or study prints."""
 
 import json
 from pathlib import Path
@@ -20,6 +20,12 @@ _ROWS = {
     "life_expectancy_male": ("Life expectancy, men", ".1f"),
     "employment_rate": ("Employed at 20-64", ".1%"),
     "mean_family_earnings": ("Family earnings, SEK", ",.0f"),
+}
+_IMPACTS = {
+    "population": ("Population", ""),
+    "births": ("Births, in all", "cumulative_"),
+    "emigrants": ("Emigrants, in all", "cumulative_"),
+    "mean_family_earnings": ("Family earnings, SEK", ""),
 }
 
 
@@ -43,6 +49,33 @@ def print_summary(folder: Path) -> None:
     print(f"\nResults are in {folder}; start with national.csv.")
 
 
+def print_study_summary(folder: Path) -> None:
+    facts = json.loads((folder / "study.json").read_text(encoding="utf-8"))
+    impacts = pd.read_parquet(folder / "impacts.parquet")
+    last = impacts[impacts["year"] == facts["until"]].set_index(["scenario", "indicator"])
+    names = [scenario["name"] for scenario in facts["scenarios"]]
+    print(
+        f"\nSeeds 1 to {len(facts['seeds'])} at {facts['scale'] * 100:g}% of Sweden, "
+        f"in {facts['seconds']:.0f} s."
+    )
+    if len(names) > 1:
+        width = max(map(len, names)) + 2
+        print(f"Differences from {names[0]} by {facts['until']}, with 95% intervals:\n")
+        print(" " * width + "".join(f"{label:>22}" for label, _ in _IMPACTS.values()))
+        for name in names[1:]:
+            cells = (
+                _with_interval(last.loc[name, key], prefix) if (name, key) in last.index else ""
+                for key, (_, prefix) in _IMPACTS.items()
+            )
+            print(f"{name:<{width}}" + "".join(f"{cell:>22}" for cell in cells))
+    print(f"\nResults are in {folder}; start with impacts.parquet.")
+
+
+def _with_interval(row: pd.Series, prefix: str) -> str:
+    mean, high = row[f"{prefix}mean"], row[f"{prefix}high"]
+    return f"{mean:+,.0f}" + ("" if np.isnan(high) else f" +/- {high - mean:,.0f}")
+
+
 def _print_missed_targets(path: Path) -> None:
     if not path.exists():
         return
@@ -51,7 +84,7 @@ def _print_missed_targets(path: Path) -> None:
     if len(missed):
         worst = missed.loc[(missed["target"] - missed["achieved"]).abs().idxmax()]
         print(
-            f"\n{len(missed):,} of {len(cells):,} alignment targets could not be met; see {path.name}. The furthest "
-            f"off: {worst['event']} in {worst['year']}, {worst['cell']}, "
+            f"\n{len(missed):,} of {len(cells):,} alignment targets could not be met; see {path.name}. "
+            f"The furthest off: {worst['event']} in {worst['year']}, {worst['cell']}, "
             f"{worst['achieved']:,.0f} against {worst['target']:,.0f}."
         )

@@ -1,0 +1,1 @@
+"""Replicate studies: scenarios by seeds, with common random numbers."""

@@ -1,0 +1,108 @@
+"""From replicates to the tables of a study folder."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sverige_scenarios.study.intervals import Floats, cumulative, estimate, t_quantile
+from sverige_sim.engine import storage
+from sverige_sim.population.places import Places
+
+# Each scenario's replicate files in order of seed. The first scenario is the baseline.
+Replicates = Mapping[str, Sequence[Path]]
+_PREFIXES = {"national": "", "regions": "region_", "municipalities": "municipality_"}
+
+
+def write_tables(replicates: Replicates, years: range, places: Places, folder: Path) -> None:
+    labels = {
+        "national": pd.DataFrame(index=[0]),
+        "regions": places.frame.drop_duplicates("region_code").sort_values("region_code")[
+            ["region_code", "region_name"]
+        ],
+        "municipalities": places.frame[["municipality_code", "municipality_name", "region_code"]],
+    }
+    for table, prefix in _PREFIXES.items():
+        names, baseline = _read(next(iter(replicates.values())), table)
+        levels, impacts, by_seed = [], [], []
+        for scenario, paths in replicates.items():
+            own_names, values = _read(paths, table)
+            levels.append(_frame(scenario, years, labels[table], own_names, estimate(values)._asdict()))
+            shared, differences = _differences(own_names, values, names, baseline)
+            summed = estimate(cumulative(differences))
+            columns = estimate(differences)._asdict() | {
+                f"cumulative_{part}": getattr(summed, part) for part in ("mean", "low", "high")
+            }
+            impacts.append(_frame(scenario, years, labels[table], shared, columns))
+            if table == "national":
+                by_seed.append(_by_seed(scenario, years, own_names, values))
+        for name, frames in (("levels", levels), ("impacts", impacts), ("national_by_seed", by_seed)):
+            if frames:
+                pd.concat(frames, ignore_index=True).to_parquet(
+                    folder / f"{prefix}{name}.parquet", index=False
+                )
+
+
+def write_uncertainty(plain: Replicates, drawn: Replicates, years: range, folder: Path) -> None:
+    """Impacts vary over plain replicates by seed alone, and over drawn ones by seed and coefficients."""
+    baselines = [_read(next(iter(each.values())), "national") for each in (plain, drawn)]
+    frames = []
+    for scenario in plain:
+        (names, by_seed), (_, by_both) = (
+            _differences(*_read(each[scenario], "national"), *baseline)
+            for each, baseline in zip((plain, drawn), baselines, strict=True)
+        )
+        seeds, both = estimate(by_seed), estimate(by_both)
+        spread = np.sqrt(np.maximum(both.sd**2 - seeds.sd**2, 0))
+        half = t_quantile(both.seeds) * np.sqrt(spread**2 + seeds.sd**2 / np.maximum(seeds.seeds, 1))
+        columns = {
+            "mean": seeds.mean,
+            "low": seeds.mean - half,
+            "high": seeds.mean + half,
+            "seed_sd": seeds.sd,
+            "coefficient_sd": spread,
+            "total_sd": both.sd,
+        }
+        frames.append(_frame(scenario, years, pd.DataFrame(index=[0]), names, columns))
+    pd.concat(frames, ignore_index=True).to_parquet(folder / "uncertainty.parquet", index=False)
+
+
+def _read(paths: Sequence[Path], table: str) -> tuple[list[str], Floats]:
+    """The indicators, and their values by seed, year, place and indicator."""
+    values = []
+    for path in paths:
+        with storage.opened(path) as stored:
+            values.append(stored.arrays[f"results/{table}"][()])
+    return stored.facts["indicators"][table], np.stack(values)
+
+
+def _differences(
+    names: list[str], values: Floats, baseline_names: list[str], baseline: Floats
+) -> tuple[list[str], Floats]:
+    """A module that only one of the two has gives an output with a level and no impact."""
+    shared = [name for name in names if name in baseline_names]
+    own, other = ([each.index(name) for name in shared] for each in (names, baseline_names))
+    return shared, values[..., own] - baseline[..., other]
+
+
+def _frame(
+    scenario: str, years: range, places: pd.DataFrame, indicators: list[str], columns: Mapping[str, Any]
+) -> pd.DataFrame:
+    year, place, indicator = np.nonzero(~np.isnan(columns["mean"]))
+    return pd.DataFrame(
+        {
+            "scenario": scenario,
+            "year": np.array(years)[year],
+            **{name: labels.array.take(place) for name, labels in places.items()},
+            "indicator": pd.Series(indicators).array.take(indicator),
+            **{name: values[year, place, indicator] for name, values in columns.items()},
+        }
+    )
+
+
+def _by_seed(scenario: str, years: range, indicators: list[str], values: Floats) -> pd.DataFrame:
+    seeds = range(1, len(values) + 1)
+    index = pd.MultiIndex.from_product([[scenario], seeds, years], names=["scenario", "seed", "year"])
+    return pd.DataFrame(values.reshape(len(index), -1), index, indicators).reset_index()

@@ -1,0 +1,92 @@
+"""Running a study's legs on this machine."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from sverige_scenarios.study.legs import Job, run_leg
+from sverige_scenarios.study.plan import Leg
+from sverige_sim.engine.threads import available_cores
+from sverige_sim.errors import InputError
+
+# A worker's peak memory, rounded up.
+_BYTES_PER_WORKER = 500 * 2**20
+_BYTES_PER_PERSON = 250
+_CGROUP = Path("/sys/fs/cgroup")
+
+
+def usual_workers(persons: float) -> int:
+    fitting = _free_memory() // (_BYTES_PER_WORKER + _BYTES_PER_PERSON * persons)
+    return int(max(1, min(available_cores(), fitting)))
+
+
+def run_locally(
+    legs: Sequence[Leg], job_of: Callable[[Leg], Job], path_of: Callable[[Leg], Path], workers: int
+) -> Iterator[Leg]:
+    """Yields each leg once its file is written. Earlier legs go first, so few checkpoints exist at once."""
+
+    def arguments(leg: Leg) -> tuple[Job, Path | None, Path | None, Path]:
+        start, reference = (None if each is None else path_of(each) for each in (leg.start, leg.reference))
+        return job_of(leg), start, reference, path_of(leg)
+
+    if workers == 1:
+        for leg in legs:
+            run_leg(*arguments(leg))
+            yield leg
+        return
+
+    context = multiprocessing.get_context("spawn")
+    watched, lifeline = context.Pipe(duplex=False)
+    pool = ProcessPoolExecutor(workers, context, initializer=_start_worker, initargs=(watched,))
+    waiting, unfinished = list(legs), set(legs)
+    running: dict[Future[Any], Leg] = {}
+    try:
+        while unfinished:
+            ready = [leg for leg in waiting if unfinished.isdisjoint(leg.inputs)]
+            for leg in ready[: workers - len(running)]:
+                waiting.remove(leg)
+                running[pool.submit(run_leg, *arguments(leg))] = leg
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                future.result()
+                unfinished.remove(running[future])
+                yield running.pop(future)
+    except BrokenProcessPool as error:
+        raise InputError(
+            "a worker process died, perhaps for lack of memory; finished replicates are kept, so run again "
+            "with --resume and fewer --workers"
+        ) from error
+    finally:
+        if unfinished:
+            lifeline.close()
+        pool.shutdown(cancel_futures=True)
+        lifeline.close()
+        watched.close()
+
+
+def _start_worker(watched: Any) -> None:
+    """Ctrl-C is the study's to handle. The worker ends when the study closes the pipe, or is killed."""
+
+    def end_with_study() -> None:
+        with suppress(EOFError, OSError):
+            watched.recv()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=end_with_study, daemon=True).start()
+
+
+def _free_memory() -> int:
+    free = psutil.virtual_memory().available
+    # In a container, the machine's free memory says nothing of our own limit.
+    with suppress(OSError, ValueError):
+        free = min(free, int((_CGROUP / "memory.max").read_text()) - psutil.Process().memory_info().rss)
+    return free

@@ -1,0 +1,55 @@
+"""sverige study"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sverige_sim.cli.progress import progress_bar
+
+
+def study(
+    scenarios: Annotated[
+        list[str], typer.Argument(help="Shipped names or TOML files; the first is the baseline.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write the results to.")],
+    seeds: Annotated[int, typer.Option(metavar="N", min=1, max=10_000, help="Run seeds 1 to N.")],
+    scale: Annotated[float, typer.Option(help="The share of the population to simulate.")] = 1.0,
+    until: Annotated[int | None, typer.Option(metavar="YEAR", help="The last year to simulate.")] = None,
+    pack: Annotated[str | None, typer.Option(metavar="NAME|DIR", help="Another parameter pack.")] = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the scenarios.")
+    ] = None,
+    uncertainty: Annotated[
+        bool, typer.Option("--uncertainty", help="Run each seed again with drawn coefficients.")
+    ] = False,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Local processes; by default as cores and memory allow.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this dask.distributed cluster.")
+    ] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Continue the study in DIR.")] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier study in DIR.")] = False,
+) -> None:
+    """Compare scenarios over many seeds, with confidence intervals."""
+    from sverige_scenarios.loading import load_scenarios
+    from sverige_scenarios.study.running import run_study
+    from sverige_sim.cli.summary import print_study_summary
+
+    chosen = load_scenarios(scenarios, settings or (), until=until, pack=pack)
+    folder = out.resolve()
+    with progress_bar(f"Finished replicates are kept in {out}; add --resume to continue.") as progress:
+        run_study(
+            chosen,
+            out,
+            seeds,
+            scale=scale,
+            uncertainty=uncertainty,
+            workers=workers,
+            scheduler=scheduler,
+            resume=resume,
+            overwrite=overwrite,
+            progress=progress,
+        )
+    print_study_summary(folder)
