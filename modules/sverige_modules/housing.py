@@ -132,7 +132,10 @@ def _pack(traits: Traits, packed: NDArray[np.uint32]) -> None:
 
 @kernel
 def _add_residents(
-    occupant: NDArray[np.int32], square: NDArray[np.int32], packed: NDArray[np.uint32], sums: NDArray[np.int32]
+    occupant: NDArray[np.int32],
+    square: NDArray[np.int32],
+    packed: NDArray[np.uint32],
+    sums: NDArray[np.int32],
 ) -> None:
     for i in range(len(occupant)):
         row, traits = np.uint32(square[i]), packed[np.uint32(occupant[i] + 1)]

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from sverige_sim.cli import backtest, calibrate, fetch, params, read, run, scenarios, study
+from sverige_sim.cli import backtest, calibrate, estimate, fetch, params, read, run, scenarios, study
 from sverige_sim.errors import InputError
 
 BAD_INPUT = 2
@@ -27,6 +27,7 @@ for command in (
     fetch.fetch,
 ):
     app.command()(command)
+app.add_typer(estimate.app, name="estimate")
 
 
 def main() -> None:

@@ -62,7 +62,11 @@ def take_census(population: Population) -> Census:
     # Persons are counted in three crossed tables, with one more place for the gone, and one more labour state,
     # level and status for those of other ages. The tables of the census are their margins.
     shapes = (
-        *((count + 1, _SEXES, _AGES), (count + 1, _ORIGINS, _STATES + 1), (count + 1, _LEVELS + 1, _STATUSES + 1)),
+        *(
+            (count + 1, _SEXES, _AGES),
+            (count + 1, _ORIGINS, _STATES + 1),
+            (count + 1, _LEVELS + 1, _STATUSES + 1),
+        ),
         *(count + 1, _EARNINGS_STEPS + 1, (count, len(HOUSEHOLD_SIZES)), count, count, (count, len(TRAITS))),
     )
 
@@ -74,7 +78,10 @@ def take_census(population: Population) -> Census:
         _count_households(*tables[5:], *(households[name][start:stop] for name in _HOUSEHOLD_COLUMNS))
         return tables
 
-    totals = [np.sum(parts, axis=0) for parts in zip(*population.threads.shares(count_share, len(persons)), strict=True)]
+    totals = [
+        np.sum(parts, axis=0)
+        for parts in zip(*population.threads.shares(count_share, len(persons)), strict=True)
+    ]
     ages, work, standing, earnings, earners = (table[:-1] for table in totals[:5])
     labour = np.stack([work[:, SWEDEN, :-1], np.delete(work, SWEDEN, axis=1)[:, :, :-1].sum(axis=1)], axis=1)
     education, marital = standing.sum(axis=2)[:, :-1], standing.sum(axis=1)[:, :-1]
@@ -83,7 +90,13 @@ def take_census(population: Population) -> Census:
 
 @kernel
 def _count_persons(
-    persons: _Persons, cells: NDArray[np.uint32], ages: Counts, work: Counts, standing: Counts, pay: Counts, earners: Counts
+    persons: _Persons,
+    cells: NDArray[np.uint32],
+    ages: Counts,
+    work: Counts,
+    standing: Counts,
+    pay: Counts,
+    earners: Counts,
 ) -> None:
     nowhere = len(pay) - 1
     for start in range(0, len(persons.age), _BLOCK):
@@ -98,7 +111,9 @@ def _count_persons(
         origin, labour_state, by_work = persons.origin[start:], persons.labour_state[start:], cells[2]
         for i in range(count):
             other_age = (age[i] < WORKING_AGES[0]) | (age[i] > WORKING_AGES[1]) | (place[i] == nowhere)
-            by_work[i] = (place[i] * _ORIGINS + origin[i]) * (_STATES + 1) + max(labour_state[i], other_age * _STATES)
+            by_work[i] = (place[i] * _ORIGINS + origin[i]) * (_STATES + 1) + max(
+                labour_state[i], other_age * _STATES
+            )
         level, status, by_standing = persons.education_level[start:], persons.marital_status[start:], cells[3]
         for i in range(count):
             other_age = (age[i] < EDUCATED_AGES[0]) | (age[i] > EDUCATED_AGES[1])

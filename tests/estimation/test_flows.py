@@ -236,7 +236,6 @@ def test_an_account_on_the_targets_follows_the_official_projection(sources, base
         )
         assert population[:, 100:].sum() == pytest.approx(expected[:, 100].sum(), rel=0.05)
     assert targets["target_deaths"].axes["year"][-1] == "2070"
-    assert targets["target_immigrant_origin"].values.sum(1) == pytest.approx(1)
 
 
 def test_there_are_no_targets_for_a_hindcast_a_back_test_or_without_the_projection(sources, tmp_path):

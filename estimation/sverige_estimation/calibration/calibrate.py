@@ -45,7 +45,10 @@ def calibrate(
     progress("Estimating the base year's margins")
     stocks = estimate_stocks(sources, base_year)
     progress("Estimating rates")
-    draft = DraftPack(base_year, stocks | estimate_flows(sources, base_year, stocks), Threads(threads))
+    estimates = stocks | estimate_flows(sources, base_year, stocks)
+    # A hindcast's young go as far in education as those of its period did, not as their elders.
+    schooled = estimate_stocks(sources, FIRST_FORECAST_YEAR) if base_year == HINDCAST_YEAR else stocks
+    draft = DraftPack(base_year, estimates | {"cohort_education": schooled["education"]}, Threads(threads))
     targets = estimate_projection(sources, base_year)
     parameters = solve(draft, scale, progress) | targets
     return Pack(f"sweden-{base_year}", base_year, parameters, data_until, sources.borrowed)

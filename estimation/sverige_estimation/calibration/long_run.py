@@ -36,9 +36,11 @@ def lodgers_and_singles(population: Population) -> tuple[np.ndarray, np.ndarray]
     return lodgers, lodgers | (persons.present & (persons.role == HEAD) & (persons.partner == NOBODY) & alone)
 
 
-def lodging_odds(population: Population) -> float:
+def lodging_odds(population: Population) -> np.ndarray:
+    """The log odds that a single adult lodges, and that a lodger's host is single."""
     lodgers, singles = lodgers_and_singles(population)
-    return float(log_odds(lodgers.sum() / singles.sum()))
+    hosts = population.households.head[population.persons.household[lodgers]]
+    return log_odds([lodgers.sum() / singles.sum(), singles[hosts].mean()])
 
 
 def set_lodging_by_place(draft: DraftPack, population: Population) -> None:
@@ -53,8 +55,14 @@ def set_lodging_by_place(draft: DraftPack, population: Population) -> None:
     )
 
 
-def adjust_lodging(draft: DraftPack, sim: Simulation, at_start: float, gain: float) -> None:
-    draft["sharing_home/age_group"].values += gain * (at_start - lodging_odds(sim.population))
+def adjust_lodging(draft: DraftPack, sim: Simulation, at_start: np.ndarray, gain: float) -> None:
+    sharing, with_singles = gain * (at_start - lodging_odds(sim.population))
+    draft["sharing_home/age_group"].values += sharing
+    by_size = draft["taking_lodger/household_size"].values
+    by_size += np.where(np.arange(len(by_size)) == 0, 0.6, -0.4) * np.clip(with_singles, -1, 1)
+    draft.describe(
+        "taking_lodger/household_size", "keeps the base year's share of lodgers whose host is single"
+    )
     draft.describe(
         "sharing_home/age_group", "keeps the base year's share of lodgers; the age pattern is assumed"
     )
@@ -64,7 +72,7 @@ def adjust_education(draft: DraftPack, sim: Simulation, gain: float) -> None:
     reached = _table(sim, (2, len(AGES), POSTGRADUATE + 1), "sex", "age", "education_level")[
         :, _FINISHED
     ].sum(axis=1)
-    wanted = draft["education"].values[:, _FINISHED].sum(axis=1)
+    wanted = draft["cohort_education"].values[:, _FINISHED].sum(axis=1)
 
     def gap(level: int, given: int) -> np.ndarray:
         """How far the odds of reaching `level`, for those who reached `given`, fall short."""
@@ -82,7 +90,8 @@ def adjust_education(draft: DraftPack, sim: Simulation, gain: float) -> None:
     dropout[GYMNASIUM:] = np.clip(dropout[GYMNASIUM:], -5, 1)
     for name in ("study_entry/next_course:sex", "study_dropout/course:sex"):
         draft.describe(
-            name, "young cohorts reach the base year's levels at ages 31-37 (SCB); Komvux is assumed"
+            name,
+            "young cohorts reach the levels seen at ages 31-37 (SCB; for a hindcast, in its period); Komvux is assumed",
         )
 
 

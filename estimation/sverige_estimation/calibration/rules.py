@@ -67,7 +67,7 @@ ASSUMED_NUMBERS = {
         0.5, "the foreign-born move towards their own group; no table gives flows by origin"
     ),
     "vacancies_viewed": assumed(
-        8, "a short search, which leaves about as many homes vacant as in the base year"
+        12, "a short search, which leaves about as many homes vacant as in the base year"
     ),
     "youngest_adopter_age": assumed(30, "adopters are a generation older than the child"),
     "oldest_adopter_age": assumed(55, "adopters are a generation older than the child"),

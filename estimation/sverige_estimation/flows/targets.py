@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from sverige_estimation.flows.fertility import BIRTHS, FERTILE, MOTHER_AGES
-from sverige_estimation.flows.international import AVERAGED_YEARS, COUNTRY_FLOWS, MIGRATION_BREAKS, by_origin
+from sverige_estimation.flows.international import MIGRATION_BREAKS
 from sverige_estimation.flows.mortality import death_probabilities
 from sverige_estimation.flows.schedules import fit_schedule
 from sverige_estimation.flows.setting import ACCOUNTS, HINDCAST_BASE
@@ -12,7 +12,7 @@ from sverige_estimation.flows.tables import OPEN_AGE, Array, a_year_older, close
 from sverige_estimation.smoothing import shares
 from sverige_estimation.sources import Sources
 from sverige_sim.engine.grid import Grid
-from sverige_sim.pack.categories import AGES, FEMALE, ORIGINS, SEXES
+from sverige_sim.pack.categories import AGES, FEMALE, SEXES
 from sverige_sim.pack.parameter import Parameter
 
 PROJECTED_ACCOUNTS = "demography/projection_national_base2024_age_sex"
@@ -66,10 +66,7 @@ def estimate_projection(sources: Sources, base_year: int) -> dict[str, Parameter
         for name, counts in by_sex_and_age.items()
     }
     notes = {"target_emigrants": ", net of the register's unexplained residual"}
-    targets = {
-        name: Parameter(grid, "estimated", source + notes.get(name, "")) for name, grid in grids.items()
-    }
-    return targets | {"target_immigrant_origin": _origin_shares(sources, years)}
+    return {name: Parameter(grid, "estimated", source + notes.get(name, "")) for name, grid in grids.items()}
 
 
 def _observed_then_projected(sources: Sources, observed: str, projected: str) -> pd.DataFrame:
@@ -91,15 +88,3 @@ def _fitted_deaths(deaths: Array, survivors: Array, present: Array) -> Array:
         / np.average(risk[oldest], weights=present[oldest])
     )
     return deaths.sum() * shares(np.minimum(risk, 0.9) * present)
-
-
-def _origin_shares(sources: Sources, years: list[int]) -> Parameter:
-    flows = by_origin(sources, COUNTRY_FLOWS)
-    recent = sorted(flows["year"].unique())[-AVERAGED_YEARS:]
-    counts = cube(flows, "immigrants", year=years, origin=ORIGINS)
-    counts[np.array(years) > recent[-1]] = cube(flows, "immigrants", year=recent, origin=ORIGINS).sum(0)
-    return Parameter(
-        Grid(shares(counts), year=years, origin=ORIGINS),
-        "estimated",
-        f"SCB, immigrations by country of birth, as shares; after {recent[-1]} those of {span(recent)}",
-    )

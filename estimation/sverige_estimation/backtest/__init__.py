@@ -1,0 +1,1 @@
+"""Scoring a projection against what happened, beside the simple methods that a planner might use instead."""
