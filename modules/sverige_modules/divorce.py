@@ -1,4 +1,4 @@
-"""Divorce and separation: he moves out, and the children stay with her."""
+"""Divorce and separation: he moves out, and the children stay with her, unless the pack says otherwise."""
 
 from typing import Any
 
@@ -49,7 +49,10 @@ def step(sim: Simulation) -> None:
     women = sim.events(SEPARATION)
     divorces = np.count_nonzero(sim.persons.marital_status[women] == MARRIED)
     sim.flows.events.update(divorces=int(divorces), separations=int(len(women) - divorces))
-    operations.separate(sim.population, women, sim.draws("after_divorce"))
+    draws, persons = sim.draws("after_divorce"), sim.persons
+    has_children = sim.households.children[persons.household[women]] > 0
+    she_leaves = has_children & (draws.uniform(persons.id[women]) < sim.rules.custody_to_father)
+    operations.separate(sim.population, np.where(she_leaves, women, persons.partner[women]), draws)
 
 
 DIVORCE = Module("divorce", step, equations=(SEPARATION,), streams=("after_divorce",), terms=(DIVORCE_GROUP,))

@@ -107,11 +107,13 @@ def step(sim: Simulation) -> None:
     graduates = sim.events(COMPLETION, among=students)
     _award(sim, graduates, courses.at(measure="level"))
     _enrol(sim, graduates, NOT_ENROLLED)
-    _enrol(sim, sim.events(DROPOUT, among=students), NOT_ENROLLED)
+    dropouts = sim.events(DROPOUT, among=students)
 
     _enrol(sim, np.flatnonzero(persons.age == sim.rules.school_starting_age), COMPULSORY_SCHOOL)
     entrants = sim.events(ENTRY)
     _enrol(sim, entrants, GYMNASIUM + sim.cells([NEXT_COURSE.name], entrants))
+    # Last, so that nobody starts again in the year they drop out.
+    _enrol(sim, dropouts, NOT_ENROLLED)
 
 
 def welcome(sim: Simulation, rows: Rows) -> None:

@@ -33,7 +33,8 @@ TERMS = (
         lambda state, weeks: state + (weeks == FULL_YEAR) * (state == WORKING),
     ),
 )
-_LAST_YEAR = ("last_work", "enrolled_last_year", "regional_unemployment")
+_RECENT = ("enrolled_last_year", "regional_unemployment")
+_LAST_YEAR = ("last_work", *_RECENT)
 _FAMILY = ("sex:youngest_child", "children", "marital_status")
 
 
@@ -63,7 +64,10 @@ UNEMPLOYMENT = Equation(
 FULL_TIME = Equation(
     "full_time",
     at_risk=_works,
-    effects=("sex:career_stage", "education", "enrolled", *_FAMILY, "foreign_born", "residence", *_LAST_YEAR),
+    effects=(
+        *("sex:career_stage", "education", "enrolled", *_FAMILY, "foreign_born", "residence"),
+        *("last_weeks", *_RECENT),
+    ),
 )
 # The log of the weekly wage over the pack's mean, before the personal part.
 WAGE = Equation(
@@ -85,7 +89,7 @@ class Steps(NamedTuple):
 
 
 def _without_last_year(equation: Equation) -> Equation:
-    effects = tuple(effect for effect in equation.effects if effect not in _LAST_YEAR)
+    effects = tuple(effect for effect in equation.effects if effect not in ("last_weeks", *_LAST_YEAR))
     return replace(equation, name=f"{equation.name}_at_start", effects=effects)
 
 

@@ -48,13 +48,10 @@ def find_homes(sim: Simulation, seekers: Rows) -> None:
         rows = rows[line.order]
         return Ring(rows, line.positions), columns(*(table[name][rows] for name in columns._fields))
 
-    (offers, vacancies), residents, (queue, traits) = sim.threads.each(
-        lambda task: task(),
-        (
-            lambda: line_up(homes, vacant, 1, Vacancies),
-            lambda: _residents(sim),
-            lambda: line_up(households, seekers, 0, Traits),
-        ),
+    (offers, vacancies), residents, (queue, traits) = sim.threads.together(
+        lambda: line_up(homes, vacant, 1, Vacancies),
+        lambda: _residents(sim),
+        lambda: line_up(households, seekers, 0, Traits),
     )
     seekers, needed = queue.order, rooms_needed(sim.pack, traits.size)
     queue_bounds, offer_bounds = queue.bounds(len(sim.places)), offers.bounds(len(sim.places))

@@ -53,7 +53,9 @@ LOCAL_MOVE = Equation(
 )
 SHARING = Equation("sharing_home", at_risk=_adult_head, effects=("age_group", "foreign_born", "municipality"))
 HOSTING = Equation(
-    "taking_lodger", at_risk=_adult_head, effects=("age_group", "foreign_born", "household_size")
+    "taking_lodger",
+    at_risk=_adult_head,
+    effects=("age_group", "foreign_born", "youngest_child", "household_size"),
 )
 
 

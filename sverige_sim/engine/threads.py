@@ -1,14 +1,16 @@
 """Running GIL-free work over ranges of rows on a few threads."""
 
 import os
+import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 CHUNK_ROWS = 2**18
+_WORKER = "sverige-worker"
 
 
 def available_cores() -> int:
@@ -21,13 +23,18 @@ class Threads:
     def __init__(self, count: int | None = None, chunk_rows: int = CHUNK_ROWS) -> None:
         self.count = count or available_cores()
         self.chunk_rows = chunk_rows
-        self._pool = ThreadPoolExecutor(self.count) if self.count > 1 else None
+        self._pool = ThreadPoolExecutor(self.count, _WORKER) if self.count > 1 else None
 
     def each(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         items = list(items)
-        if self._pool is None or len(items) < 2:
+        # A worker that waited for other workers could wait for ever.
+        if self._pool is None or len(items) < 2 or threading.current_thread().name.startswith(_WORKER):
             return [work(item) for item in items]
         return list(self._pool.map(work, items))
+
+    def together(self, *tasks: Callable[[], Any]) -> list[Any]:
+        """Different tasks side by side."""
+        return self.each(lambda task: task(), tasks)
 
     def chunks(self, work: Callable[[slice], Result], size: int, cost: int = 1) -> list[Result]:
         """Cover `size` rows, in at least one chunk. `cost` says how much dearer than usual a row is."""

@@ -56,12 +56,8 @@ def join(population: Population, persons: Rows, households: ArrayLike) -> None:
 
 def split(population: Population, founders: Rows, draws: Draws, grown_children: bool = False) -> Rows:
     """Each founder's family becomes a household of its own, in the same municipality and seeking a home."""
-    persons = population.persons
-    ids = population.households.derive_ids(draws, persons.id[founders], draw=1)
-    new = population.households.append(
-        len(founders), id=ids, head=founders, municipality=persons.municipality[founders]
-    )
     family, founder = _distinct_families(population, founders, grown_children)
+    new = _found(population, founders, draws)
     join(population, family, new[founder])
     return new
 
@@ -88,30 +84,27 @@ def unite(population: Population, women: Rows, men: Rows, draws: Draws) -> None:
     persons, both = population.persons, np.concatenate([women, men])
     family, leader = _distinct_families(population, both, grown_children=True)
     persons.children_before_union[both] = np.bincount(leader, minlength=len(both)) > 1
-    founders = men[persons.role[men] != HEAD]
-    homes = persons.household[men].astype(np.intp)
-    homes[persons.role[men] != HEAD] = population.households.append(
-        len(founders),
-        id=population.households.derive_ids(draws, persons.id[founders], draw=1),
-        head=founders,
-        municipality=persons.municipality[founders],
-    )
+    homes, founding = persons.household[men].astype(np.intp), persons.role[men] != HEAD
+    homes[founding] = _found(population, men[founding], draws)
     persons.partner[women], persons.partner[men] = men, women
     set_status(population, both, COHABITING)
     join(population, family, homes[leader % max(len(men), 1)])
 
 
-def separate(population: Population, women: Rows, draws: Draws) -> None:
-    """He moves out, with any children who are his alone. Their common children stay with her."""
+def separate(population: Population, leavers: Rows, draws: Draws) -> None:
+    """One of each couple moves out, with any children who are theirs alone. Common children stay."""
     persons = population.persons
-    men, households = persons.partner[women].astype(np.intp), persons.household[women]
-    both = np.concatenate([women, men])
+    stayers, households = persons.partner[leavers].astype(np.intp), persons.household[leavers]
+    both = np.concatenate([leavers, stayers])
     set_status(population, both, _after_separation(population, both))
     persons.partner[both] = NOBODY
-    he_was_head = persons.role[men] == HEAD
-    population.households.head[households[he_was_head]] = women[he_was_head]
+    was_head = persons.role[leavers] == HEAD
+    population.households.head[households[was_head]] = stayers[was_head]
     _settle(population, households)
-    split(population, men, draws, grown_children=True)
+    family, leaver = _distinct_families(population, leavers, grown_children=True)
+    staying, _ = families(population, family[persons.father[family] == stayers[leaver]])
+    going = ~np.isin(family, staying, kind="table")
+    join(population, family[going], _found(population, leavers, draws)[leaver[going]])
 
 
 def adopt(population: Population, children: Rows, guardians: Rows) -> None:
@@ -129,6 +122,12 @@ def adopt(population: Population, children: Rows, guardians: Rows) -> None:
 def set_status(population: Population, persons: Rows, status: ArrayLike) -> None:
     population.persons.marital_status[persons] = status
     population.persons.years_in_status[persons] = 0
+
+
+def _found(population: Population, heads: Rows, draws: Draws) -> Rows:
+    persons, households = population.persons, population.households
+    ids = households.derive_ids(draws, persons.id[heads], draw=1)
+    return households.append(len(heads), id=ids, head=heads, municipality=persons.municipality[heads])
 
 
 def _after_separation(population: Population, persons: Rows) -> NDArray[Any]:

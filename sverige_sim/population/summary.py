@@ -69,7 +69,7 @@ def summarise_earnings(population: Population) -> None:
     def copy_education() -> None:
         persons.education_level.take(table.head, out=table.head_education, mode="clip")
 
-    population.threads.each(lambda task: task(), (add_up, copy_education))
+    population.threads.together(add_up, copy_education)
     population.threads.chunks(
         lambda part: _classify(
             table.earnings[part], table.adults[part], population.earnings_edges, table.earnings_class[part]

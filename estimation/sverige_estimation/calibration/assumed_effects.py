@@ -25,20 +25,20 @@ def _background(sign: float) -> Effects:
     }
 
 
-_FAMILY_STAGE = [0, -0.9, 1.0, 0.3, -0.4, -2.0, -0.7, -0.7, -1.2, -1.8, -0.6, -0.6, -1.1]
+_FAMILY_STAGE = [0, -1.4, 1.1, 0.3, -0.4, -2.4, -0.7, -0.7, -1.2, -2.2, -0.6, -0.6, -1.1]
 _CHILD_AT_WORK = "parents of small children, mothers most, work less"
 
 ASSUMED_EFFECTS: dict[str, Effects] = {
     "birth": {
         "marital_status:mother_age_group": (
             [
-                [-2.4, -2.2, -1.9, -1.5, -1.2],
+                [-2.9, -2.7, -2.4, -1.9, -1.5],
                 [0] * 5,
                 [0.9, 0.4, 0.2, 0.1, 0],
                 [-1.5] * 5,
-                [-1, -1, -1, -1, -0.9],
+                [-1.4, -1.4, -1.4, -1.4, -1.2],
             ],
-            "about nine births in ten are to couples, and young wives have the most",
+            "over nine births in ten are to couples, and young wives have the most",
         ),
         "married:family_earnings": (
             [[-0.1, -0.1, 0, 0.1, 0.1], [0, 0, 0, 0.05, 0.05]],
@@ -130,7 +130,10 @@ ASSUMED_EFFECTS: dict[str, Effects] = {
         "residence": ([-2, -0.7, -0.5, -0.3, -0.15, 0], "new arrivals work part of the year"),
     },
     "full_time": {
-        "last_work": ([-2.8, -2.6, -2.0, 2.0], "hours persist, and few work the whole of their first year"),
+        "last_weeks": (
+            [-2.9, -3.2, -2.8, -2.4, -1.9, -1.2, 2.0],
+            "hours persist, and few work the whole of their first year",
+        ),
         "enrolled_last_year": ([0, 0.5], "those who finish a course go full time"),
         "regional_unemployment": (-1.0, "there are fewer hours where unemployment is high"),
     },
@@ -176,8 +179,8 @@ ASSUMED_EFFECTS: dict[str, Effects] = {
         ),
         "divorce_group:family_earnings": ([0.2, 0.2, 0, -0.1, -0.15], "hardship strains couples"),
         "divorce_group:education": ([0.2, 0, -0.15], "the educated separate less"),
-        "youngest_child": ([-0.4, 0, 0.1, 0.15, 0], "couples with an infant seldom separate"),
-        "children": ([0, 0, -0.1, -0.05], "children bind"),
+        "youngest_child": ([-0.6, -0.25, -0.1, 0.1, 0], "couples with an infant seldom separate"),
+        "children": ([0, 0, -0.2, -0.15], "children bind"),
         "children_before_union": ([0, 0.3], "stepfamilies separate more"),
         "couple_origin": ([0, 0.25, 0.1, -0.1], "mixed couples separate more"),
     },
@@ -215,7 +218,7 @@ ASSUMED_EFFECTS: dict[str, Effects] = {
         "working": ([0, -0.25], "work is a tie to the place"),
         "family_earnings": ([0, 0.05, 0, 0, 0.05], "a small effect of the paper's determinant"),
         "years_in_dwelling": ([0.2, 0.2, 0, -0.3, -0.7], "the longer in a home, the less likely to leave"),
-        "moves": ([-0.2, 0, 0.1, 0.15], "those who have moved move again"),
+        "moves": ([-0.5, 0, 0.1, 0.15], "those who have moved move again"),
         "tenancy": ([0, 1.5], "those who must find a home anyway go further more often"),
         "regional_unemployment": (2.0, "people leave regions with high unemployment"),
     },
@@ -237,6 +240,7 @@ ASSUMED_EFFECTS: dict[str, Effects] = {
     "taking_lodger": {
         "age_group": ([*[-1.4] * 7, *[-3] * 6, *[-3.8] * 6], "enough hosts that most who would share can"),
         "foreign_born": ([0, 1.1], "the foreign-born share homes more"),
+        "youngest_child": ([-0.8, -0.8, -0.6, -0.3, 0], "families with small children seldom take anyone in"),
         "household_size": ([0, -0.1, -0.3, -0.5, -1.0], "larger households have less room"),
     },
     "death": {

@@ -4,6 +4,7 @@ import numpy as np
 
 from sverige_estimation.calibration.draft import DraftPack
 from sverige_estimation.smoothing import log_odds, ratio, shares, smooth
+from sverige_modules.employment import FULL_YEAR, PART_TIME_WEEKS
 from sverige_sim.engine.tables import NOBODY
 from sverige_sim.pack.categories import (
     AGES,
@@ -108,6 +109,8 @@ def record_histories(draft: DraftPack, sim: Simulation) -> None:
     record("years_in_status", "marital_status", "age_group", "years_in_status")
     record("enrolment", "age", "education_level", "course")
     record("study_years", "age", "education_level", "study_years", which=persons.course != NOT_ENROLLED)
+    weeks = np.bincount(persons.weeks_worked[persons.present], minlength=FULL_YEAR)[PART_TIME_WEEKS]
+    draft["weeks_at_start"].values[:] = shares(weeks + 1)
     lodgers, singles = (
         smooth(_table(sim, (2, len(AGES)), "origin", "age", which=mask), 2)
         for mask in lodgers_and_singles(sim.population)

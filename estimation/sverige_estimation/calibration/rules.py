@@ -28,6 +28,7 @@ def fixed_rules(base_year: int) -> dict[str, Parameter]:
         "independence_age": 16,
         "last_age_at_home": 30,
         "certain_death_age": 127,
+        "custody_to_father": 0.0,
     }
     rules = {name: Parameter(value, "published", PAPER) for name, value in published.items()}
     if base_year > PAPER_ERA_UNTIL:
@@ -43,7 +44,7 @@ ASSUMED_NUMBERS = {
     "school_leaving_age": assumed(16, "nine years after starting school"),
     "last_study_age": assumed(59, "few begin full-time study later"),
     "last_job_seeking_age": assumed(64, "the unemployment register ends at the usual retirement age"),
-    "wage_persistence": assumed(0.95, "no panel of wages was found; ranks change slowly"),
+    "wage_persistence": assumed(0.98, "no panel of wages was found; ranks change slowly"),
     "first_marriage_age": assumed(18, "the legal age of marriage"),
     "partner_age_gap": assumed(2.3, "men are on average a little over two years older than their partners"),
     "partner_age_spread": assumed(
@@ -88,13 +89,15 @@ _ROOMS = [
     [0, 0.04, 0.26, 0.3, 0.4],
     [0, 0, 0.12, 0.3, 0.58],
 ]
-_WEEKS_AT_START = np.array([0.14, 0.15, 0.21, 0.25, 0.25])
+_USUAL_WEEKS = np.array([0.5, 0.75, 1, 1.15, 1.15])
 
 
 def _weeks_by_last_year() -> Grid:
     """Part-timers stay near last year's weeks; those coming from full time work much of the year."""
     last = np.array([12, *PART_TIME_WEEKS, 42])
-    weights = np.exp(-np.abs(PART_TIME_WEEKS - last[:, None]) / np.array([14, 9, 9, 9, 9, 9, 12])[:, None])
+    weights = _USUAL_WEEKS * np.exp(
+        -np.abs(PART_TIME_WEEKS - last[:, None]) / np.array([14, 11, 8, 7, 7, 7, 9])[:, None]
+    )
     return Grid(
         weights / weights.sum(axis=1, keepdims=True), last_weeks=LAST_WEEKS.levels, weeks=PART_TIME_WEEKS
     )
@@ -111,9 +114,6 @@ ASSUMED_TABLES = {
     ),
     "weeks": assumed(
         _weeks_by_last_year(), "no table of weeks worked was found; part-time work changes gradually"
-    ),
-    "weeks_at_start": assumed(
-        Grid(_WEEKS_AT_START, weeks=PART_TIME_WEEKS), "about what the yearly transitions settle into"
     ),
     "compatibility": assumed(
         Grid([-0.03, -0.9, 1.2, -1.2], trait=("age_gap", "education_gap", "same_origin", "log_distance")),

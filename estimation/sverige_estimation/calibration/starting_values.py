@@ -151,6 +151,7 @@ def _histories(draft: DraftPack) -> None:
         ),
         "enrolment": Grid(nobody_enrolled, age=AGES, level=levels, course=categories.COURSES),
         "study_years": Grid(np.ones((len(AGES), len(levels), 10)), age=AGES, level=levels, years=range(10)),
+        "weeks_at_start": Grid(draft["weeks"].values.mean(axis=0), weeks=draft["weeks"].axes["weeks"]),
         "lodging": Grid(
             np.outer([1, 2], np.interp(AGES, [25, 70], [1, 0.2])), foreign_born=("no", "yes"), age=AGES
         ),

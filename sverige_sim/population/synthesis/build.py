@@ -6,6 +6,7 @@ from sverige_sim.engine.tables import reorder
 from sverige_sim.engine.threads import Threads
 from sverige_sim.pack.pack import Pack
 from sverige_sim.population.population import Population
+from sverige_sim.population.summary import summarise
 from sverige_sim.population.synthesis import children, couples, histories, homes, origins, schooling
 from sverige_sim.population.synthesis.draft import Draft
 from sverige_sim.population.synthesis.ranking import whole_counts
@@ -29,13 +30,21 @@ def synthesise(pack: Pack, scale: float, seed: int, threads: Threads) -> Populat
     at_home = draft.uniform("living with parents") < pack["living_with_parents"].values[sex, age]
     couples.form_couples(draft, ~at_home)
     children.link_mothers(draft, at_home)
-    resident_parents = children.link_fathers(draft, at_home)
-    origins.assign_origins(draft)
-    origins.assign_years_in_sweden(draft)
-    schooling.assign_education(draft)
-    schooling.assign_parents_education(draft)
-    homes.form_households(draft, at_home, resident_parents)
-    histories.assign_histories(draft)
+
+    def born_abroad() -> None:
+        origins.assign_origins(draft)
+        origins.assign_years_in_sweden(draft)
+
+    # Steps that run side by side write different columns, and neither reads what the other writes.
+    resident_parents, _ = threads.together(lambda: children.link_fathers(draft, at_home), born_abroad)
+    threads.together(
+        lambda: schooling.assign_education(draft),
+        lambda: homes.form_households(draft, at_home, resident_parents),
+    )
+    summarise(population)
+    threads.together(
+        lambda: schooling.assign_parents_education(draft), lambda: histories.assign_histories(draft)
+    )
     if scale < population.scale:
         _sample_households(draft, scale)
     homes.build_homes(draft)

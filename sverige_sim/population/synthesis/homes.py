@@ -11,7 +11,6 @@ from sverige_sim.population.building import draw_home_types, draw_rooms
 from sverige_sim.population.members import relink
 from sverige_sim.population.schema import ADULT_AGE
 from sverige_sim.population.settlement import add_squares, draw_sites
-from sverige_sim.population.summary import summarise
 from sverige_sim.population.synthesis.draft import Draft
 from sverige_sim.population.synthesis.ranking import by_cell_and_score, highest, ranks
 
@@ -52,7 +51,6 @@ def form_households(draft: Draft, at_home: NDArray[np.bool_], resident_parents: 
         len(heads), id=np.arange(1, len(heads) + 1), head=heads, municipality=persons.municipality[heads]
     )
     relink(population, np.arange(len(persons)), household_of[head])
-    summarise(population)
 
 
 def build_homes(draft: Draft) -> None:

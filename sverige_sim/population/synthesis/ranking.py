@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import logit
 
 from sverige_sim.engine.draws import Draws
 from sverige_sim.engine.sorting import stable_order
@@ -31,9 +30,21 @@ def ranks(cells: NDArray[Any], scores: NDArray[Any]) -> Rows:
 
 def highest(cells: NDArray[Any], scores: NDArray[Any], counts: NDArray[Any]) -> Rows:
     """The positions of the `counts` highest scores of each cell, or of all it has, cell by cell."""
-    order = by_cell_and_score(cells, -np.clip(scores, -_SCORE_LIMIT, _SCORE_LIMIT).astype(np.float64))
-    sizes = np.bincount(cells, minlength=len(counts))
-    return order[first_of_each(sizes, counts)]
+    rivals = _contenders(cells, scores, counts)
+    cells, scores = cells[rivals], np.clip(scores[rivals], -_SCORE_LIMIT, _SCORE_LIMIT).astype(np.float64)
+    order = by_cell_and_score(cells, -scores)
+    return rivals[order[first_of_each(np.bincount(cells, minlength=len(counts)), counts)]]
+
+
+def _contenders(cells: NDArray[Any], scores: NDArray[Any], counts: NDArray[Any]) -> Rows:
+    """A few more than will be taken, found by counting in whole steps of the score, to save sorting them all."""
+    steps = (_SCORE_LIMIT - np.clip(scores, -_SCORE_LIMIT, _SCORE_LIMIT)).astype(np.uint8)
+    width = 2 * _SCORE_LIMIT + 1
+    found = np.bincount(cells.astype(np.intp) * width + steps, minlength=len(counts) * width).reshape(
+        -1, width
+    )
+    last = (np.cumsum(found, axis=1) < np.asarray(counts)[:, None]).sum(axis=1).astype(np.uint8)
+    return np.flatnonzero(steps <= last.take(cells))
 
 
 def first_of_each(sizes: NDArray[Any], counts: NDArray[Any]) -> Rows:
@@ -44,7 +55,8 @@ def first_of_each(sizes: NDArray[Any], counts: NDArray[Any]) -> Rows:
 
 def lottery(shares: NDArray[Any], uniform: NDArray[Any]) -> NDArray[Any]:
     """Scores that are positive with probability `shares`; taking more or fewer scales all the odds alike."""
-    return logit(np.clip(shares, 1e-9, 1 - 1e-9)) - np.log(uniform / (1 - uniform))
+    shares = np.clip(shares, 1e-9, 1 - 1e-9)
+    return np.log(shares * (1 - uniform) / ((1 - shares) * uniform))
 
 
 def whole_counts(expected: NDArray[Any], draws: Draws) -> NDArray[np.int64]:
