@@ -4,7 +4,19 @@ import sys
 
 import typer
 
-from sverige_sim.cli import backtest, calibrate, estimate, fetch, params, read, run, scenarios, study
+from sverige_sim.cli import (
+    backtest,
+    biography,
+    calibrate,
+    estimate,
+    fetch,
+    params,
+    read,
+    report,
+    run,
+    scenarios,
+    study,
+)
 from sverige_sim.errors import InputError
 
 BAD_INPUT = 2
@@ -19,6 +31,8 @@ app = typer.Typer(
 for command in (
     run.run,
     study.study,
+    report.report,
+    biography.biography,
     scenarios.scenarios,
     params.params,
     calibrate.calibrate,

@@ -1,0 +1,101 @@
+"""What is noted of the persons followed, between one module and the next and at each year's end."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sverige_sim.engine.tables import NOBODY, Rows, Table
+from sverige_sim.pack.categories import SEXES
+from sverige_sim.population.members import members
+from sverige_sim.simulation import Simulation
+
+Values = NDArray[Any]
+_COPIED = ("origin", "marital_status", "education_level", "course", "labour_state", "role", "municipality")
+
+
+class State(NamedTuple):
+    """One value for each person followed, meaningless unless they are `here`. Links are ids.
+
+    `children` pairs positions among those followed with their children's ids, for mothers and for fathers.
+    """
+
+    here: Values
+    origin: Values
+    marital_status: Values
+    education_level: Values
+    course: Values
+    labour_state: Values
+    role: Values
+    municipality: Values
+    household: Values
+    home: Values
+    partner: Values
+    mother: Values
+    father: Values
+    children: tuple[tuple[Rows, Values], ...]
+
+    def remembering(self, before: "State") -> "State":
+        """Keep the old home of those between homes, so that finding the next reads as one move."""
+        searching = before.here & (self.home == NOBODY) & (self.municipality == before.municipality)
+        return self._replace(home=np.where(searching, before.home, self.home))
+
+
+def read_state(simulation: Simulation, rows: Rows) -> State:
+    persons, homes = simulation.persons, simulation.population.homes
+    here = (rows != NOBODY) & persons.present[rows]
+    household = persons.household[rows]
+    home = simulation.households.home[household]
+    return State(
+        here=here,
+        household=simulation.households.id[household],
+        home=np.where(home != NOBODY, homes.id[home], NOBODY),
+        children=tuple(_children(persons, link, rows, here) for link in (persons.mother, persons.father)),
+        **{name: _living(persons, persons[name][rows]) for name in ("partner", "mother", "father")},
+        **{name: persons[name][rows] for name in _COPIED},
+    )
+
+
+def housemates(simulation: Simulation, rows: Rows) -> pd.DataFrame:
+    """The others in these persons' households, oldest first, with what they are to the person."""
+    persons = simulation.persons
+    other, owner = members(simulation.population, persons.household[rows])
+    order = np.lexsort((persons.id[other], -persons.age[other].astype(int), owner))
+    order = order[other[order] != rows[owner[order]]]
+    other, own = other[order], rows[owner[order]]
+
+    def is_parent(parent: Rows, child: Rows) -> Values:
+        return (parent != NOBODY) & ((persons.mother[child] == parent) | (persons.father[child] == parent))
+
+    relations = {
+        "partner": persons.partner[own] == other,
+        "mother": persons.mother[own] == other,
+        "father": persons.father[own] == other,
+        "child": is_parent(own, other),
+        "sibling": is_parent(persons.mother[own], other) | is_parent(persons.father[own], other),
+        "stepchild": is_parent(persons.partner[own], other),
+        "step-parent": is_parent(persons.partner[other], own),
+    }
+    return pd.DataFrame(
+        {
+            "person_id": persons.id[own],
+            "year": simulation.year,
+            "other_id": persons.id[other],
+            "relation": np.select(list(relations.values()), list(relations), "other"),
+            "sex": np.array(SEXES)[persons.sex[other]],
+            "age": persons.age[other].astype(np.int16),
+        }
+    )
+
+
+def _living(persons: Table, linked: Values) -> Values:
+    return np.where((linked != NOBODY) & persons.present[linked], persons.id[linked], NOBODY)
+
+
+def _children(persons: Table, parent_of: Values, rows: Rows, here: Values) -> tuple[Rows, Values]:
+    positions = np.flatnonzero(here)
+    positions = positions[np.argsort(rows[positions])]
+    children = np.flatnonzero(np.isin(parent_of, rows[positions]) & persons.present)
+    children = children[np.argsort(persons.id[children])]
+    return positions[np.searchsorted(rows[positions], parent_of[children])], persons.id[children]

@@ -1,0 +1,77 @@
+"""What a result rests on: the pack's parameters by origin, their publishers, and the scenario's settings."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from pathlib import PureWindowsPath
+from typing import Any, get_args
+
+from sverige_sim.errors import InputError
+from sverige_sim.pack.parameter import Origin
+from sverige_sim.pack.storage import load_pack
+from sverige_sim.results.reading import ScenarioRecord
+
+_PUBLISHERS = {
+    "SCB": "Statistics Sweden (SCB)",
+    "Kolada": "Kolada (Rådet för främjande av kommunala analyser)",
+    "Eurostat": "Eurostat",
+}
+
+
+def pack_basis(name: str, digest: str) -> dict[str, Any]:
+    """`state` is "same", "changed" since the result was made, or "gone"."""
+    basis = {"name": _file_name(name), "hash": digest}
+    try:
+        pack = load_pack(name)
+    except (InputError, OSError):
+        return basis | {"state": "gone", "origins": {}, "parameters": [], "publishers": []}
+    parameters = [
+        {
+            "name": key,
+            "value": each.value if isinstance(each.value, int | float) else None,
+            "origin": each.origin,
+            "source": each.source,
+        }
+        for key, each in pack.parameters.items()
+    ]
+    counts = Counter(each.origin for each in pack.parameters.values())
+    sources = " ".join(each.source for each in pack.parameters.values())
+    return basis | {
+        "state": "same" if pack.digest == digest else "changed",
+        "origins": {origin: counts[origin] for origin in get_args(Origin)},
+        "parameters": parameters,
+        "publishers": [publisher for mark, publisher in _PUBLISHERS.items() if mark in sources],
+    }
+
+
+def scenario_basis(scenario: ScenarioRecord) -> dict[str, Any]:
+    """`settings` has a line for each named section of the scenario file, such as a lever."""
+    extra = scenario.model_extra or {}
+    settings = {
+        f"{kind}.{name}": "; ".join(_settings(section))
+        for kind, sections in extra.items()
+        if isinstance(sections, dict)
+        for name, section in sections.items()
+        if isinstance(section, dict)
+    }
+    return {
+        "name": scenario.name,
+        "description": scenario.description,
+        "aligned": list(scenario.align),
+        "policy_year": extra.get("policy_year") if settings else None,
+        "settings": settings,
+    }
+
+
+def _settings(section: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+    for key, value in section.items():
+        if isinstance(value, dict):
+            yield from _settings(value, f"{prefix}{key}.")
+        elif isinstance(value, list):
+            yield from [f"{prefix}{key} = {', '.join(map(str, value))}"] if value else []
+        elif value is not None:
+            yield f"{prefix}{key} = {_file_name(str(value)) if key == 'file' else value}"
+
+
+def _file_name(path: str) -> str:
+    """A report gets passed on, and its author's folders are nobody's business. Splits at either slash."""
+    return PureWindowsPath(path).name or path

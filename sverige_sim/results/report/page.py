@@ -1,0 +1,70 @@
+"""Putting data, template, style and scripts together in one file."""
+
+import base64
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from sverige_sim.errors import InputError
+from sverige_sim.results.report.run_content import run_content
+from sverige_sim.results.report.study_content import STUDY_FILE, study_content
+from sverige_sim.results.writing import RUN_FILE
+
+REPORT_FILE = "report.html"
+_HERE = Path(__file__).parent
+_SHARED_SCRIPTS = ("page", "numbers", "tables", "axes", "charts", "map")
+_OWN_SCRIPTS = {"run": ("pyramid", "municipalities", "run"), "study": ("study",)}
+
+
+def write_report(folder: Path | str) -> Path:
+    """Write report.html into the result folder of a run or a study, and return its path."""
+    folder = Path(folder)
+    if not folder.is_dir():
+        raise InputError(f"{folder}: no such folder")
+    if (folder / STUDY_FILE).is_file():
+        page = _render("study", study_content(folder))
+    elif (folder / RUN_FILE).is_file():
+        page = _render("run", run_content(folder))
+    else:
+        raise InputError(
+            f"{folder}: not the results of a finished run or study, as there is no {RUN_FILE} or {STUDY_FILE}"
+        )
+    target, partial = folder / REPORT_FILE, folder / f".{REPORT_FILE}.{os.getpid()}.partial"
+    try:
+        try:
+            partial.write_text(page, encoding="utf-8", errors="replace", newline="\n")
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{target}: cannot write here ({error.strerror})") from error
+    return target
+
+
+def _render(kind: str, content: Mapping[str, Any]) -> str:
+    script = "\n".join(['"use strict";', *(_static(f"{n}.js") for n in _SHARED_SCRIPTS + _OWN_SCRIPTS[kind])])
+    data = json.dumps(content["data"], separators=(",", ":"), ensure_ascii=False, allow_nan=False)
+    environment = Environment(
+        loader=FileSystemLoader(_HERE / "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template(f"{kind}.html").render(
+        content,
+        # Without a "<", no name in the data can end its element or open a comment.
+        data=data.replace("<", "\\u003c"),
+        style=_static("report.css"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+
+
+def _static(name: str) -> str:
+    return (_HERE / "static" / name).read_text(encoding="utf-8")

@@ -1,0 +1,65 @@
+// A run's map, and the panel for one municipality.
+
+const MAPPED = [
+  "population_change", "population", "share_65_plus", "share_under_20", "share_foreign_born", "net_moves",
+  "mean_household_size", "share_post_secondary", "employment_rate", "unemployment_rate", "mean_family_earnings",
+];
+const SIGNED = ["population_change", "net_moves"];
+// With fewer simulated persons than this, chance alone moves a share by a few points.
+const SMALL_SAMPLE = 2000;
+
+function showMunicipalities() {
+  const { local, places, years, flows } = data;
+  const byName = places.names.map((name, i) => [i, name]).sort((a, b) => a[1].localeCompare(b[1], "sv"));
+  const indicator = menu("map-indicator", MAPPED.map((name) => [name, labelOf(name)]), update);
+  const picker = menu("place", byName, update);
+  const slider = yearSlider("map-year", years, update);
+  const starts = local.population.map((series) => series[0]);
+  picker.value = starts.indexOf(Math.max(...starts));
+  const paint = makeMap("map", describe, (place) => {
+    picker.value = place;
+    update();
+  });
+  const classes = {};
+
+  function describe(place) {
+    const row = (name) => [labelOf(name), format(local[name][place][slider.value], unitOf(name))];
+    return { heading: places.names[place], rows: [...new Set([indicator.value, "population"])].map(row) };
+  }
+
+  function update() {
+    const [name, place, year] = [indicator.value, Number(picker.value), Number(slider.value)];
+    const unit = unitOf(name);
+    classes[name] ??= classify(local[name].flat(), { aroundZero: SIGNED.includes(name), unit });
+    titleOf("map").textContent = `${labelOf(name)}, ${years[year]}`;
+    paint({ values: local[name].map((series) => series[year]), classes: classes[name], chosen: (i) => i === place });
+
+    summarise(place, year);
+    const own = (each) => ({ label: places.names[place], colour: BLUE, values: local[each][place] });
+    yearChart("place-population", [own("population")], { unit: "count" });
+    const compared = name === "population" ? "population_change" : name;
+    const nation = compared in data.national ? [{ label: "Sweden", colour: GREY, dash: "5 3", values: data.national[compared] }] : [];
+    titleOf("place-indicator").textContent = labelOf(compared);
+    yearChart("place-indicator", [own(compared), ...nation], { unit: unitOf(compared), height: 190 });
+    titleOf("place-ages").textContent = `Ages in ${years[year]}`;
+    pyramid("place-ages", data.localAges.persons[place], data.localAges.width, year, 270);
+    const rows = (list, colour) => list.map(([other, moves]) => ({ label: places.names[other], bars: [[moves, colour]], text: format(moves, "count") }));
+    barList("place-flows", [{ heading: "In from" }, ...rows(flows.from[place], BLUE), { heading: "Out to" }, ...rows(flows.to[place], ORANGE)]);
+  }
+
+  function summarise(place, year) {
+    const total = (name) => local[name][place].slice(1, year + 1).reduce((sum, value) => sum + value, 0);
+    const net = (gain, loss) => format(total(gain) - total(loss), "count", true);
+    const [first, now] = [0, year].map((i) => local.population[place][i]);
+    const change = ` That is ${format(now - first, "count", true)} since ${years[0]}: ${net("births", "deaths")} from births and deaths, ` +
+      `${net("moves_in", "moves_out")} from moves within Sweden and ${net("immigrants", "emigrants")} from moves to and from abroad.`;
+    const sample = Math.round(now * data.scale);
+    byId("place-name").textContent = places.names[place];
+    byId("place-summary").textContent = `${format(now, "count")} residents in ${years[year]}.${year > 0 ? change : ""}`;
+    byId("place-sample").textContent = `From ${format(sample, "count")} simulated persons.` +
+      (sample < SMALL_SAMPLE ? " With so few, much of what changes from year to year is chance." : "");
+    byId("place-sample").className = sample < SMALL_SAMPLE ? "notice" : "muted";
+  }
+
+  update();
+}
