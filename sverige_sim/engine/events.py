@@ -96,6 +96,13 @@ def _compare(
 
 
 @kernel
+def tally(cells: NDArray[np.int32], mask: Mask, counts: NDArray[np.int64]) -> None:
+    """Counts for cell -1 come first."""
+    for i in range(len(cells)):
+        counts[np.uint32(cells[i] + 1)] += mask[i]
+
+
+@kernel
 def _set_where(column: NDArray[Any], mask: Mask, value: Any) -> None:
     for i in range(len(column)):
         old = column[i]

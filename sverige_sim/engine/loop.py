@@ -1,5 +1,6 @@
 """The year loop, and what a module can ask of it."""
 
+import math
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -14,7 +15,7 @@ from sverige_sim.engine.alignment import Aligner
 from sverige_sim.engine.choice import Weights, quantile_choice, race
 from sverige_sim.engine.draws import Draws
 from sverige_sim.engine.equations import Equation, check_coefficients, find_term, own_coefficients, resolve
-from sverige_sim.engine.events import Decider, Selection
+from sverige_sim.engine.events import Decider, Selection, tally
 from sverige_sim.engine.grid import Grid
 from sverige_sim.engine.predictor import Effect, Predictor, cell_numbering
 from sverige_sim.engine.tables import Column, Rows, Table
@@ -66,13 +67,13 @@ class Engine:
         tables: Mapping[str, Table],
         modules: Sequence[Module],
         *,
-        terms: Sequence[Term | Covariate],
-        coefficients: Mapping[str, Mapping[str, Grid]],
-        rules: Any,
         seed: int,
         year: int,
-        weight: float,
         threads: Threads,
+        terms: Sequence[Term | Covariate] = (),
+        coefficients: Mapping[str, Mapping[str, Grid]] | None = None,
+        rules: Any = None,
+        weight: float = 1.0,
     ) -> None:
         self.tables = dict(tables)
         self.persons = self.tables[PERSONS]
@@ -94,7 +95,7 @@ class Engine:
         _check_distinct("stream", self._streams)
         self.equations: dict[str, Equation] = _by_name("equation", equations)
         self.coefficients = {
-            name: own_coefficients(equation, self.terms) | dict(coefficients.get(name, {}))
+            name: own_coefficients(equation, self.terms) | dict((coefficients or {}).get(name, {}))
             for name, equation in self.equations.items()
         }
         for name, equation in self.equations.items():
@@ -176,6 +177,19 @@ class Engine:
         return np.concatenate(
             self.threads.chunks(lambda part: finder(rows[part]), len(rows), cost=4), dtype=np.intp
         )
+
+    def count(self, terms: Sequence[str]) -> NDArray[np.int64]:
+        """The number of persons present in each cell of the cross of `terms`."""
+        finder, shape = self.cell_finder(terms), [len(self.term(name).levels) for name in terms]
+
+        def count_share(share: slice) -> NDArray[np.int64]:
+            counts = np.zeros(math.prod(shape) + 1, np.int64)
+            for start in range(share.start, share.stop, self.threads.chunk_rows):
+                part = slice(start, min(start + self.threads.chunk_rows, share.stop))
+                tally(finder(part), self.persons.present[part], counts)
+            return counts[1:]
+
+        return np.sum(self.threads.shares(count_share, len(self.persons)), axis=0).reshape(shape)
 
     def cell_finder(self, terms: Sequence[str]) -> Callable[[Rows | slice], NDArray[np.int32]]:
         numbering = Predictor(
