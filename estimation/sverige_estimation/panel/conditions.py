@@ -60,8 +60,7 @@ class Years:
             earned = _tally(
                 (place[own],), (count,), working_weights * earnings[own] * (state[own] == WORKING)
             )
-            if not found:
-                population.scale = origins.sum() / model.pack["population"].values.sum()
+            population.scale = origins.sum() / model.pack["population"].values.sum()
             census = model.census._replace(origins=origins, labour=labour, earnings=earned)
             found[int(year)] = conditions(census, population, model.pack)
         return found

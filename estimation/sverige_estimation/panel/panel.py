@@ -164,7 +164,7 @@ class Panel:
         fitted = outcomes(self.model)
         prefixes = [*fitted, *(f"after_{module.name}" for module in self.model.modules)]
         names = {column_name(source) for outcome in fitted for source in sources_of(self.model, outcome)}
-        names |= {name.removesuffix(_CLASS) for name in names} | {WEIGHT}
+        names |= {name.removesuffix(_CLASS) for name in names} | {WEIGHT, *LAST_YEARS.values()}
         names |= {name for name, term in self.model.terms.items() if not hasattr(term, "sources")}
         for column in self.records.columns:
             prefix, dot, name = column.partition(".")

@@ -31,6 +31,9 @@ class PanelRecorder(Observer):
     Added before `start`, it also records the base year, whose only outcomes are the ``_at_start`` ones.
     """
 
+    _arrivals: Rows
+    _movers: Rows
+
     def __init__(self, simulation: Simulation) -> None:
         self._sources = {outcome: sources_of(simulation, outcome) for outcome in outcomes(simulation)}
         used = [LAST_YEARS.get(source, source) for own in self._sources.values() for source in own]
@@ -85,8 +88,7 @@ class PanelRecorder(Observer):
     def _begin_year(self) -> None:
         self._columns: dict[str, NDArray[Any]] = {}
         self._seen = np.zeros(0, bool)
-        self._arrivals: Rows = _NO_ROWS
-        self._movers: Rows = _NO_ROWS
+        self._arrivals = self._movers = _NO_ROWS
 
     def _record_weeks(self, simulation: Simulation, name: str, rows: Rows) -> None:
         persons = simulation.persons
