@@ -12,6 +12,7 @@ install: .venv/installed
 
 demo: install
 	$(BIN)/sverige run --scale 0.1 --out out/demo --overwrite
+	$(BIN)/sverige report out/demo
 
 test: install
 	$(BIN)/pytest

@@ -16,7 +16,7 @@ from sverige_sim.engine.threads import Threads
 from sverige_sim.errors import InputError
 from sverige_sim.pack.pack import Pack
 from sverige_sim.pack.storage import load_pack
-from sverige_sim.results.reading import RunRecord, read_result, read_run
+from sverige_sim.results.records import RunRecord, read_result, read_run
 from sverige_sim.results.writing import RUN_FILE
 from sverige_sim.simulation import Simulation
 
@@ -99,6 +99,6 @@ def _check_same_results(simulation: Simulation, national: pd.DataFrame, folder: 
         if not np.isclose(replayed[name], stored[name], rtol=1e-12, atol=0, equal_nan=True):
             raise InputError(
                 f"{folder / 'national.parquet'}: {name} in {simulation.year} is {stored[name]:,.1f}, but the "
-                f"replay gives {replayed[name]:,.1f}; the code or a file that the scenario names has changed, "
-                "so run it again"
+                f"replay gives {replayed[name]:,.1f}; the code or a file that the scenario names has "
+                "changed, so run it again"
             )

@@ -8,7 +8,7 @@ from typing import Any, get_args
 from sverige_sim.errors import InputError
 from sverige_sim.pack.parameter import Origin
 from sverige_sim.pack.storage import load_pack
-from sverige_sim.results.reading import ScenarioRecord
+from sverige_sim.results.records import ScenarioRecord
 
 _PUBLISHERS = {
     "SCB": "Statistics Sweden (SCB)",

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 # "count", "sek", "share" (printed as per cent), "years" or "ratio".
 _INDICATORS = {
     "population": ("Population", "count"),
-    "population_change": ("Population change since the base year", "share"),
+    "population_change": ("Population change", "share"),
     "births": ("Births", "count"),
     "deaths": ("Deaths", "count"),
     "immigrants": ("Immigrants", "count"),

@@ -9,7 +9,7 @@ import pandas as pd
 from pydantic import BaseModel, Field
 
 from sverige_sim.errors import InputError
-from sverige_sim.results.reading import ScenarioRecord, read_record, read_result
+from sverige_sim.results.records import ScenarioRecord, check_period, read_record, read_result
 from sverige_sim.results.report.arrays import Floats, compact, cube
 from sverige_sim.results.report.assumptions import pack_basis, scenario_basis
 from sverige_sim.results.report.boundaries import outlines
@@ -40,6 +40,9 @@ class _StudyRecord(BaseModel):
 
 def study_content(folder: Path) -> dict[str, Any]:
     record = read_record(folder / STUDY_FILE, _StudyRecord, _FORMAT_VERSION)
+    check_period(folder / STUDY_FILE, record.base_year, record.until)
+    if record.until == record.base_year:
+        raise InputError(f"{folder}: the study ends in its base year, so there is nothing to compare")
     years, names = range(record.base_year, record.until + 1), [each.name for each in record.scenarios]
     if len(set(names)) < len(names):
         raise InputError(f"{folder / STUDY_FILE}: two scenarios have the same name")
@@ -70,9 +73,9 @@ def _national(path: Path, axes: dict[str, Any], columns: Sequence[str]) -> dict[
     """For each indicator, an array by scenario, year and column."""
     frame = read_result(path, ("scenario", "indicator"), columns)
     indicators = frame["indicator"].unique().tolist()
-    for needed in _IN_FIGURES:
-        if needed not in indicators:
-            raise InputError(f"{path}: there are no rows for the indicator {needed}; run it again")
+    for column, needed in (("indicator", _IN_FIGURES), ("scenario", axes["scenario"])):
+        for label in sorted(set(needed) - set(frame[column].unique())):
+            raise InputError(f"{path}: there are no rows for the {column} {label}; run it again")
     values = cube(frame, {"indicator": indicators, **axes}, columns, path, False)
     return dict(zip(indicators, np.moveaxis(values, 0, -1), strict=True))
 

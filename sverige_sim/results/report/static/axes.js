@@ -19,7 +19,7 @@ function ticks([low, high], count, smallestStep = 0) {
 /** Draws the grid and both axes of a chart over years, and returns the scales. */
 function yearFrame(root, { width, height, years, range, unit, difference, inset = 0 }) {
   const values = ticks(range, 5, unit === "count" ? 1 : 0);
-  const labels = values.map((value) => brief(value, unit, difference));
+  const labels = axisLabels(values, unit, difference);
   const left = 10 + 7.2 * Math.max(...labels.map((label) => label.length));
   const x = linear([years[0] - inset, years.at(-1) + inset], [left, width - 16]);
   const y = linear([values[0], values.at(-1)], [height - 24, 8]);

@@ -31,7 +31,7 @@ function showMunicipalities() {
     const [name, place, year] = [indicator.value, Number(picker.value), Number(slider.value)];
     const unit = unitOf(name);
     classes[name] ??= classify(local[name].flat(), { aroundZero: SIGNED.includes(name), unit });
-    titleOf("map").textContent = `${labelOf(name)}, ${years[year]}`;
+    titleOf("map").textContent = `${labelOf(name)}, ${name === "population_change" ? `${years[0]}–` : ""}${years[year]}`;
     paint({ values: local[name].map((series) => series[year]), classes: classes[name], chosen: (i) => i === place });
 
     summarise(place, year);

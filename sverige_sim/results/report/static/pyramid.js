@@ -8,13 +8,13 @@ function pyramid(id, persons, band, yearIndex, height) {
   const largest = Math.max(1, extent(persons.flat(2))[1]);
   draw(plot, (width) => {
     const root = canvas(plot, width, height);
-    const [middle, gutter] = [width / 2, 15];
+    const [middle, gutter] = [width / 2, 17];
     const reach = linear([0, largest], [gutter, middle - 6]);
     const y = linear([0, count], [height - 24, 6]);
     const gap = band > 1 ? 1 : 0.6;
     sexes.forEach(({ colour, side }, sex) => {
       const x = (value) => middle + side * reach(value);
-      for (const value of ticks([0, largest], width < 400 ? 2.5 : 4, 1).filter((each) => each > 0 && reach(each) < middle - 22)) {
+      for (const value of ticks([0, largest], (middle - gutter) / 48, 1).filter((each) => each > 0 && reach(each) < middle - 22)) {
         root.append(
           svg("line", { class: "gridline", x1: x(value), x2: x(value), y1: y(0), y2: y(count) }),
           svg("text", { x: x(value), y: height - 5, "text-anchor": "middle" }, brief(value, "count")),
@@ -27,7 +27,7 @@ function pyramid(id, persons, band, yearIndex, height) {
       root.append(svg("polyline", { points: outline.join(" "), fill: "none", stroke: INK, "stroke-width": 1.1 }));
     });
     for (let age = 0; age < count * band; age += band > 1 ? 20 : 10) {
-      root.append(svg("text", { x: middle, y: y(age / band + 0.5) + 4, "text-anchor": "middle" }, age));
+      root.append(svg("text", { x: middle, y: y(age / band + 0.5) + 4, "text-anchor": "middle" }, age / band === count - 1 ? `${age}+` : age));
     }
     tooltip(root, (event) => {
       const i = Math.floor((event.clientY - root.getBoundingClientRect().top - y(0)) / (y(1) - y(0)));

@@ -9,8 +9,8 @@ function showHeadlines() {
     unit === "count" && value >= 1e6 ? `${(value / 1e6).toFixed(2)}m` : format(unit === "sek" && known(value) ? Math.round(value / 1000) * 1000 : value, unit);
   byId("headlines").append(...names.map((name) => {
     const [first, last] = [0, lastIndex].map((i) => headline(national[name][i], unitOf(name)));
-    const note = `${unitOf(name) === "sek" ? "SEK " : ""}in ${years.at(-1)}${lastIndex ? `, from ${first}` : ""}`;
-    return html("div", { class: "card headline" }, html("span", {}, labelOf(name)), html("strong", {}, last), html("span", { class: "muted" }, note));
+    const note = `in ${years.at(-1)}${lastIndex ? `, from ${first}` : ""}`;
+    return html("div", { class: "card headline" }, html("span", {}, labelOf(name)), html("strong", {}, last, html("small", {}, unitOf(name) === "sek" ? " SEK" : "")), html("span", { class: "muted" }, note));
   }));
 }
 

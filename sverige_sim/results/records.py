@@ -1,0 +1,87 @@
+"""A result folder's record and tables, checked: what is old or damaged is refused by name."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+import pyarrow as pa
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from sverige_sim.errors import InputError
+from sverige_sim.results.writing import FORMAT_VERSION, RUN_FILE
+
+Record = TypeVar("Record", bound=BaseModel)
+
+
+class ScenarioRecord(BaseModel):
+    model_config = ConfigDict(extra="allow")
+    name: str
+    description: str = ""
+    pack: str
+    until: int
+    align: dict[str, Any] = {}
+
+
+class RunRecord(BaseModel):
+    model_config = ConfigDict(extra="allow")
+    version: str
+    scenario: ScenarioRecord
+    pack_hash: str
+    base_year: int
+    seed: int = Field(ge=0)
+    scale: float = Field(gt=0, allow_inf_nan=False)
+
+
+def read_run(folder: Path) -> RunRecord:
+    if not folder.is_dir():
+        raise InputError(f"{folder}: no such folder")
+    if not (folder / RUN_FILE).is_file():
+        raise InputError(f"{folder}: not the results of a finished run, as there is no {RUN_FILE}")
+    record = read_record(folder / RUN_FILE, RunRecord, FORMAT_VERSION)
+    check_period(folder / RUN_FILE, record.base_year, record.scenario.until)
+    return record
+
+
+def check_period(path: Path, first: int, last: int) -> None:
+    if not 0 < first <= last < 10_000:
+        raise InputError(f"{path}: no simulation runs from {first} to {last}")
+
+
+def read_record(path: Path, kind: type[Record], format_version: int) -> Record:
+    try:
+        content = json.loads(path.read_bytes())
+    except ValueError as error:
+        raise InputError(f"{path}: not valid JSON: {error}") from error
+    found = content.get("format_version") if isinstance(content, dict) else None
+    if not isinstance(found, int):
+        raise InputError(f"{path}: there is no format_version, so sverige-sim did not write this")
+    if found != format_version:
+        advice = "upgrade sverige-sim" if found > format_version else "run it again"
+        raise InputError(f"{path}: format {found}, and this sverige-sim reads {format_version}; {advice}")
+    try:
+        return kind.model_validate(content)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"{path}: {'.'.join(map(str, first['loc']))}: {first['msg']}") from error
+
+
+def read_result(path: Path, labels: Sequence[str] = (), numbers: Sequence[str] = ()) -> pd.DataFrame:
+    """A result table with at least these columns, and a year and labels in every row."""
+    if not path.is_file():
+        raise InputError(f"{path}: the file is missing; run it again")
+    try:
+        frame = pd.read_parquet(path)
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise InputError(f"{path}: damaged, or not a Parquet file ({error})") from error
+    for column in ("year", *labels, *numbers):
+        if column not in frame:
+            raise InputError(f"{path}: the column {column} is missing; run it again")
+        if len(frame) and pd.api.types.is_numeric_dtype(frame[column]) == (column in labels):
+            raise InputError(
+                f"{path}: the column {column} must hold {'text' if column in labels else 'numbers'}"
+            )
+        if column not in numbers and frame[column].isna().any():
+            raise InputError(f"{path}: the column {column} has empty cells")
+    return frame
