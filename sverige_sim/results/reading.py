@@ -1,80 +1,47 @@
-"""Reading a result folder back, with a clear refusal of one that is old or damaged."""
+"""A result folder, read back as frames."""
 
 import json
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import pandas as pd
-import pyarrow as pa
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from sverige_sim.errors import InputError
-from sverige_sim.results.writing import FORMAT_VERSION, RUN_FILE
+from sverige_sim.errors import InputError, unknown_name
+from sverige_sim.results.writing import FORMAT_VERSION
 
-Record = TypeVar("Record", bound=BaseModel)
+_RECORDS = ("run.json", "study.json")
 
 
-class ScenarioRecord(BaseModel):
-    model_config = ConfigDict(extra="allow")
-    name: str
-    description: str = ""
-    pack: str
-    until: int
-    align: dict[str, Any] = {}
+class Results:
+    """``results["national"]`` is the table ``national.parquet``, and `provenance` is run.json or study.json."""
 
-
-class RunRecord(BaseModel):
-    model_config = ConfigDict(extra="allow")
-    version: str
-    scenario: ScenarioRecord
-    pack_hash: str
-    base_year: int
-    seed: int = Field(ge=0)
-    scale: float = Field(gt=0, allow_inf_nan=False)
-
-
-def read_run(folder: Path) -> RunRecord:
-    if not folder.is_dir():
-        raise InputError(f"{folder}: no such folder")
-    if not (folder / RUN_FILE).is_file():
-        raise InputError(f"{folder}: not the results of a finished run, as there is no {RUN_FILE}")
-    return read_record(folder / RUN_FILE, RunRecord, FORMAT_VERSION)
-
-
-def read_record(path: Path, kind: type[Record], format_version: int) -> Record:
-    try:
-        content = json.loads(path.read_bytes())
-    except ValueError as error:
-        raise InputError(f"{path}: not valid JSON: {error}") from error
-    found = content.get("format_version") if isinstance(content, dict) else None
-    if not isinstance(found, int):
-        raise InputError(f"{path}: there is no format_version, so sverige-sim did not write this")
-    if found != format_version:
-        advice = "upgrade sverige-sim" if found > format_version else "run it again"
-        raise InputError(f"{path}: format {found}, and this sverige-sim reads {format_version}; {advice}")
-    try:
-        return kind.model_validate(content)
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise InputError(f"{path}: {'.'.join(map(str, first['loc']))}: {first['msg']}") from error
-
-
-def read_result(path: Path, labels: Sequence[str] = (), numbers: Sequence[str] = ()) -> pd.DataFrame:
-    """A result table with at least these columns, and a year and labels in every row."""
-    if not path.is_file():
-        raise InputError(f"{path}: the file is missing; run it again")
-    try:
-        frame = pd.read_parquet(path)
-    except (pa.ArrowException, OSError, ValueError) as error:
-        raise InputError(f"{path}: damaged, or not a Parquet file ({error})") from error
-    for column in ("year", *labels, *numbers):
-        if column not in frame:
-            raise InputError(f"{path}: the column {column} is missing; run it again")
-        if len(frame) and pd.api.types.is_numeric_dtype(frame[column]) == (column in labels):
+    def __init__(self, folder: Path | str) -> None:
+        self.folder = Path(folder)
+        record = next((self.folder / name for name in _RECORDS if (self.folder / name).is_file()), None)
+        if record is None:
             raise InputError(
-                f"{path}: the column {column} must hold {'text' if column in labels else 'numbers'}"
+                f"{self.folder}: not a finished run or study, as it has no {' or '.join(_RECORDS)}"
             )
-        if column not in numbers and frame[column].isna().any():
-            raise InputError(f"{path}: the column {column} has empty cells")
-    return frame
+        try:
+            self.provenance: dict[str, Any] = json.loads(record.read_bytes())
+            newer = self.provenance["format_version"] > FORMAT_VERSION
+        except (ValueError, KeyError, TypeError) as error:
+            raise InputError(f"{record}: the file is damaged") from error
+        if newer:
+            raise InputError(f"{record}: written by a newer sverige-sim; upgrade to read it")
+
+    @property
+    def tables(self) -> list[str]:
+        return sorted(path.stem for path in self.folder.glob("*.parquet"))
+
+    def __getitem__(self, table: str) -> pd.DataFrame:
+        if table not in self.tables:
+            raise InputError(f"{self.folder}: {unknown_name('table', table, self.tables)}")
+        path = self.folder / f"{table}.parquet"
+        try:
+            return pd.read_parquet(path)
+        except (OSError, ValueError) as error:
+            raise InputError(f"{path}: the file is damaged") from error
+
+    def __repr__(self) -> str:
+        return f"<Results in {self.folder}: {', '.join(self.tables)}>"

@@ -1,5 +1,7 @@
 """Every simulated person at the end of a year, as a table."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from sverige_sim.engine.tables import NOBODY, Rows
+from sverige_sim.engine.tables import NOBODY, Column, Rows
 from sverige_sim.pack.categories import HOME_TYPES, WORKING
 from sverige_sim.population.population import Population
 
@@ -21,36 +23,44 @@ _BATCH = 2**20
 
 def persons_frame(population: Population, rows: Rows | None = None) -> pd.DataFrame:
     """Every column, a module's own too, with labels for codes and ids for links. Sorted by id by default."""
-    persons, homes = population.persons, population.homes
     rows = _by_id(population) if rows is None else rows
-    columns: dict[str, Any] = {}
-    for name, column in persons.columns.items():
-        if name in _LEFT_OUT:
-            continue
-        values = persons[name][rows]
+    return pd.DataFrame({name: read(rows) for name, read in column_readers(population).items()})
+
+
+def column_readers(population: Population) -> dict[str, Callable[[Rows], Any]]:
+    """For each column of a snapshot, in order, a function from rows to its values."""
+    persons, homes, squares = population.persons, population.homes, population.squares
+
+    def stored(column: Column, rows: Rows) -> Any:
+        values = persons[column.name][rows]
         if column.link is not None:
-            linked = population.tables[column.link]
-            columns[f"{name}_id"] = pd.arrays.IntegerArray(linked.id[values], values == NOBODY)
-        elif column.labels is not None:
-            columns[_RENAMED.get(name, name)] = _labelled(values, column.labels)
-        else:
-            # Users subtract ages, which would wrap round in an unsigned byte.
-            columns[_RENAMED.get(name, name)] = (
-                values.astype(np.int16) if values.dtype == np.uint8 else values
-            )
-    home = population.households.home[persons.household[rows]]
-    square = homes.square[home]
-    columns |= {
-        "working": persons.labour_state[rows] == WORKING,
-        "municipality_code": _labelled(persons.municipality[rows], population.places.municipalities),
-        "x": population.squares.x[square],
-        "y": population.squares.y[square],
-        "home_type": _labelled(homes.home_type[home], HOME_TYPES),
-        "rooms": homes.rooms[home].astype(np.int16),
-        "weight": np.full(len(rows), 1 / population.scale),
+            return pd.arrays.IntegerArray(population.tables[column.link].id[values], values == NOBODY)
+        if column.labels is not None:
+            return _labelled(values, column.labels)
+        # Users subtract ages, which would wrap round in an unsigned byte.
+        return values.astype(np.int16) if values.dtype == np.uint8 else values
+
+    def home(rows: Rows) -> Any:
+        return population.households.home[persons.household[rows]]
+
+    readers: dict[str, Callable[[Rows], Any]] = {
+        f"{name}_id" if column.link else _RENAMED.get(name, name): partial(stored, column)
+        for name, column in persons.columns.items()
+        if name not in _LEFT_OUT
+    }
+    readers |= {
+        "working": lambda rows: persons.labour_state[rows] == WORKING,
+        "municipality_code": lambda rows: _labelled(
+            persons.municipality[rows], population.places.municipalities
+        ),
+        "x": lambda rows: squares.x[homes.square[home(rows)]],
+        "y": lambda rows: squares.y[homes.square[home(rows)]],
+        "home_type": lambda rows: _labelled(homes.home_type[home(rows)], HOME_TYPES),
+        "rooms": lambda rows: homes.rooms[home(rows)].astype(np.int16),
+        "weight": lambda rows: np.full(len(rows), 1 / population.scale),
     }
     first = ["person_id", "household_id", "partner_id", "mother_id", "father_id"]
-    return pd.DataFrame({name: columns[name] for name in dict.fromkeys([*first, *columns])})
+    return {name: readers[name] for name in (*first, *readers)}
 
 
 def write_snapshot(population: Population, year: int, path: Path) -> None:

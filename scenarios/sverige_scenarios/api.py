@@ -1,0 +1,163 @@
+"""Runs and studies for a notebook or a script."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from sverige_scenarios.building import build_simulation, last_year
+from sverige_scenarios.loading import DEFAULT, load_scenario, load_scenarios
+from sverige_scenarios.running import _write_results
+from sverige_scenarios.study.running import run_study
+from sverige_sim.engine.threads import Threads
+from sverige_sim.errors import InputError, unknown_name
+from sverige_sim.folders import staged_folder
+from sverige_sim.pack.storage import load_pack
+from sverige_sim.results.alignment_table import alignment_frame
+from sverige_sim.results.reading import Results
+from sverige_sim.results.snapshot import persons_frame
+from sverige_sim.results.tabulating import tabulate
+from sverige_sim.results.writing import RUN_FILE
+
+Names = str | Sequence[str]
+
+
+class Run:
+    """One scenario on one seed, held in memory. It starts at the end of the base year.
+
+    `settings` changes keys of the scenario, as ``--set`` does. ``run["national"]`` is a result table so far.
+    """
+
+    def __init__(
+        self,
+        scenario: str | Path = DEFAULT,
+        *,
+        scale: float = 1.0,
+        seed: int = 1,
+        until: int | None = None,
+        pack: str | Path | None = None,
+        settings: Mapping[str, Any] | None = None,
+        threads: int | None = None,
+    ) -> None:
+        chosen = load_scenario(scenario, _as_text(settings), until=until, pack=pack and str(pack))
+        self._pack, self._scale = load_pack(chosen.pack), scale
+        self.until = last_year(chosen, self._pack)
+        self._simulation = build_simulation(chosen, self._pack, scale, seed, Threads(threads))
+        self._tracked: dict[str, tuple[tuple[Any, ...], list[pd.DataFrame]]] = {}
+        history = self._simulation.history
+        self._tables = {
+            table.__name__: table
+            for table in (
+                history.national,
+                history.municipalities,
+                history.regions,
+                history.population,
+                history.migration,
+            )
+        }
+        self._tables["alignment"] = lambda: alignment_frame(self._simulation)
+
+    @property
+    def year(self) -> int:
+        return self._simulation.year
+
+    @property
+    def tables(self) -> list[str]:
+        return [*self._tables, *self._tracked]
+
+    def step(self, years: int = 1) -> "Run":
+        if not 0 <= years <= self.until - self.year:
+            raise InputError(
+                f"this run is in {self.year} and ends in {self.until}; give `until` to go further"
+            )
+        for _ in range(years):
+            self._simulation.step()
+            for request, frames in self._tracked.values():
+                frames.append(self.tabulate(*request))
+        return self
+
+    def finish(self) -> "Run":
+        return self.step(self.until - self.year)
+
+    def persons(self) -> pd.DataFrame:
+        """Everyone present now, with a snapshot's columns."""
+        return persons_frame(self._simulation.population)
+
+    def tabulate(self, by: Names = (), mean: Names = (), where: str | None = None) -> pd.DataFrame:
+        """The persons in each group now, weighted to the whole country, and the means of the columns `mean`.
+
+        Names are a snapshot's columns or the equations' terms. `where` is a pandas query on them.
+        """
+        return tabulate(self._simulation, self._simulation.population, _listed(by), _listed(mean), where)
+
+    def track(self, name: str, by: Names = (), mean: Names = (), where: str | None = None) -> "Run":
+        """Tabulate now and after every later year, into the table ``run[name]``."""
+        if name in self.tables or not name.isidentifier():
+            raise InputError(
+                f"a tracked table needs a new name of letters, digits and _, which '{name}' is not"
+            )
+        self._tracked[name] = ((by, mean, where), [self.tabulate(by, mean, where)])
+        return self
+
+    def save(self, out: Path | str, overwrite: bool = False) -> Results:
+        """Write the folder that ``sverige run`` would, with the tracked tables too."""
+        with staged_folder(Path(out), RUN_FILE, overwrite) as folder:
+            for name in self._tracked:
+                self[name].to_parquet(folder / f"{name}.parquet", index=False)
+            _write_results(self._simulation, self._pack, self._scale, None, folder)
+        return Results(out)
+
+    def __getitem__(self, table: str) -> pd.DataFrame:
+        if table not in self.tables:
+            raise InputError(unknown_name("table", table, self.tables))
+        if table in self._tracked:
+            return pd.concat(self._tracked[table][1], ignore_index=True)
+        return self._tables[table]()
+
+    def __repr__(self) -> str:
+        return f"<Run of {self._simulation.scenario.name} at scale {self._scale:g}, in {self.year} of {self.until}>"
+
+
+def study(
+    scenarios: Sequence[str | Path],
+    out: Path | str,
+    *,
+    seeds: int,
+    scale: float = 1.0,
+    until: int | None = None,
+    pack: str | Path | None = None,
+    settings: Mapping[str, Any] | None = None,
+    uncertainty: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+) -> Results:
+    """As ``sverige study``. A script that uses several workers needs an ``if __name__ == "__main__"`` guard."""
+    names = [scenarios] if isinstance(scenarios, str | Path) else scenarios
+    chosen = load_scenarios(names, _as_text(settings), until=until, pack=pack and str(pack))
+    options: dict[str, Any] = {
+        "workers": workers,
+        "scheduler": scheduler,
+        "resume": resume,
+        "overwrite": overwrite,
+    }
+    run_study(chosen, Path(out), seeds, scale=scale, uncertainty=uncertainty, **options)
+    return Results(out)
+
+
+def _listed(names: Names) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
+def _as_text(settings: Mapping[str, Any] | None) -> list[str]:
+    def toml(value: Any) -> str:
+        if isinstance(value, Mapping):
+            return "{" + ", ".join(f"{toml(str(key))} = {toml(each)}" for key, each in value.items()) + "}"
+        if isinstance(value, list | tuple):
+            return "[" + ", ".join(map(toml, value)) + "]"
+        return json.dumps(value.item() if hasattr(value, "item") else value, ensure_ascii=False, default=str)
+
+    return [f"{key}={toml(value)}" for key, value in (settings or {}).items()]

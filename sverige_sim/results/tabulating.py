@@ -1,0 +1,46 @@
+"""Any column of the persons, by any grouping."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sverige_sim.engine.loop import Engine
+from sverige_sim.engine.terms import Term
+from sverige_sim.errors import InputError, unknown_name
+from sverige_sim.population.population import Population
+from sverige_sim.results.snapshot import column_readers
+
+
+def tabulate(
+    engine: Engine, population: Population, by: Sequence[str], mean: Sequence[str], where: str | None
+) -> pd.DataFrame:
+    """A name is a snapshot's column or, failing that, a term. Groups with nobody in them are left out."""
+    readers = column_readers(population)
+    terms = {name: term for name, term in engine.terms.items() if isinstance(term, Term)}
+    known = [*readers, *terms]
+    for name in (*by, *mean):
+        if name not in known:
+            raise InputError(unknown_name("column or term", name, known))
+    rows = np.flatnonzero(engine.persons.present)
+
+    def values(name: str) -> Any:
+        if name in readers:
+            return readers[name](rows)
+        return pd.Categorical.from_codes(engine.cells([name], rows), terms[name].levels, ordered=True)
+
+    conditions = [word for word in re.findall(r"\w+", where or "") if word in known]
+    frame = pd.DataFrame({name: values(name) for name in (*by, *mean, *conditions)}, index=range(len(rows)))
+    for name in mean:
+        if not pd.api.types.is_numeric_dtype(frame[name]):
+            raise InputError(f"{name} holds labels, so it has no mean; group by it instead")
+    if where is not None:
+        try:
+            frame = frame.query(where)
+        except (SyntaxError, NameError, TypeError, ValueError, KeyError) as error:
+            raise InputError(f"where={where!r}: {error}") from error
+    groups = frame.assign(year=engine.year).groupby(["year", *by], observed=True, dropna=False)
+    means = {f"mean_{name}": groups[name].mean() for name in mean}
+    return pd.DataFrame({"persons": groups.size() * engine.weight, **means}).reset_index()

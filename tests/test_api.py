@@ -1,0 +1,100 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import matplotlib
+import pandas as pd
+import pytest
+
+import sverige_sim as sv
+
+matplotlib.use("Agg")
+ILLNESS = Path(__file__).parents[1] / "examples" / "illness.toml"
+SMALL = {"scale": 0.003, "until": 2025}
+
+
+def sverige(*words):
+    return subprocess.run(
+        [sys.executable, "-m", "sverige_sim", *map(str, words)], capture_output=True, text=True, check=True
+    )
+
+
+@pytest.fixture(scope="module")
+def run():
+    return (
+        sv.Run("trend", **SMALL)
+        .track("pay", by=["sex", "age_group"], mean="earnings", where="working")
+        .finish()
+    )
+
+
+def test_every_public_name_can_be_imported_and_none_is_loaded_early():
+    assert all(getattr(sv, name).__name__ == name for name in sv.__all__)
+    code = "import sys, sverige_sim.cli; sys.exit(bool({'numpy', 'pandas', 'numba'} & sys.modules.keys()))"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_tracked_table_agrees_with_pandas_on_the_persons(run):
+    workers = run.persons().query("working and sex == 'female' and 40 <= age <= 44")
+    row = run["pay"].query("year == 2025 and sex == 'female' and age_group == '40-44'").squeeze()
+    assert row["persons"] == pytest.approx(workers["weight"].sum())
+    assert row["mean_earnings"] == pytest.approx(workers["earnings"].mean())
+    assert run["pay"]["year"].unique().tolist() == [2022, 2023, 2024, 2025]
+    assert run.tabulate()["persons"].item() == pytest.approx(run["national"]["population"].iloc[-1])
+
+
+def test_the_api_and_the_command_give_the_same_results(run, tmp_path):
+    sverige("run", "trend", "--scale", 0.003, "--until", 2025, "--out", tmp_path / "command")
+    saved, command = run.save(tmp_path / "api"), sv.Results(tmp_path / "command")
+    assert set(saved.tables) == {*command.tables, "pay"}
+    for table in command.tables:
+        pd.testing.assert_frame_equal(saved[table], command[table])
+    with pytest.raises(sv.InputError, match="already exists"):
+        run.save(tmp_path / "api")
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda run: run.tabulate("sexx"), "did you mean 'sex'"),
+        (lambda run: run.tabulate(mean="sex"), "has no mean"),
+        (lambda run: run.tabulate(where="agee > 3"), "agee"),
+        (lambda run: run["nationl"], "did you mean 'national'"),
+        (lambda run: run.track("national"), "new name"),
+        (lambda run: run.step(), "ends in 2025"),
+        (lambda run: sv.plot(run["municipalities"], "population"), "several values in one year"),
+    ],
+)
+def test_mistakes_are_named(run, call, message):
+    with pytest.raises(sv.InputError, match=message):
+        call(run)
+
+
+def test_a_plot_has_a_line_for_each_group(run):
+    table = run["pay"].query("age_group == '40-44'")
+    lines = sv.plot(table, "mean_earnings", by="sex").get_lines()
+    assert {line.get_label(): list(line.get_ydata()) for line in lines} == table.groupby("sex")[
+        "mean_earnings"
+    ].agg(list).to_dict()
+
+
+def test_the_example_module_works_with_alignment_checkpoints_and_workers(tmp_path):
+    whole = sv.Run(ILLNESS, **SMALL).finish()
+    assert whole["alignment"]["expected"].tolist() == pytest.approx([90_000, 95_000], rel=1e-4)
+    at_work = whole.tabulate("ill", mean="working", where="50 <= age <= 64").set_index("ill")["mean_working"]
+    assert at_work[True] < at_work[False]
+    assert whole["national"]["share_ill"].iloc[-1] == pytest.approx(whole.persons()["ill"].mean())
+
+    options = ("--scale", 0.003, "--out", tmp_path / "resumed", "--checkpoint-every", 1)
+    sverige("run", ILLNESS, *options, "--until", 2023)
+    sverige("run", ILLNESS, *options, "--until", 2025, "--resume")
+    resumed = sv.Results(tmp_path / "resumed")
+    assert resumed.provenance["resumed_from"] == 2023
+    pd.testing.assert_frame_equal(resumed["national"], whole["national"])
+
+    worse = tmp_path / "worse.toml"
+    worse.write_text(f"extends = '{ILLNESS}'\n[shift.more]\nequation = 'illness_onset'\nodds = 2\n")
+    study = sv.study([ILLNESS, worse], tmp_path / "study", seeds=2, workers=2, **SMALL)
+    impact = study["impacts"].query("scenario == 'worse' and indicator == 'share_ill' and year == 2025")
+    assert impact["mean"].item() > 0.01
+    assert sv.plot(study["impacts"], "share_ill").collections
