@@ -1,5 +1,6 @@
 """Finding and reading scenario files."""
 
+import copy
 import tomllib
 from collections.abc import Sequence
 from pathlib import Path
@@ -94,7 +95,7 @@ def _noting_targets(data: Data, before: Data, earlier: list[Data]) -> Data:
     if data.get("align", {}) == before.get("align", {}):
         return data
     step = {"name": data["name"], "align": data["align"], "modules": data.get("modules", [])}
-    return data | {"aligned_in": [*earlier, step]}
+    return data | {"aligned_in": [*earlier, copy.deepcopy(step)]}
 
 
 def _with_settings(file: Data, settings: list[tuple[str, list[str], Any]]) -> Scenario:

@@ -2,6 +2,7 @@
 
 import gc
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from sverige_scenarios.schema import Scenario
 from sverige_scenarios.steering import Outcomes, SteeredSimulation
 from sverige_sim.engine import storage
 from sverige_sim.engine.threads import Threads
+from sverige_sim.pack.pack import Pack
 from sverige_sim.pack.storage import load_pack
 
 # The columns kept for each place; None keeps all.
@@ -46,9 +48,19 @@ def run_leg(job: Job, start: Source, reference: Source, target: Path | None = No
         gc.collect()
 
 
+@lru_cache(maxsize=1)
+def _pack(name: str, wanted_hash: str) -> Pack:
+    """Read once for all of a worker's legs, and again if a study wants other content under the same name."""
+    pack = load_pack(name)
+    checkpoints.check_identity(
+        f"a worker's copy of {name}", {"pack_hash": pack.digest}, {"pack_hash": wanted_hash}
+    )
+    return pack
+
+
 def _simulate(job: Job, start: Source, reference: Source) -> checkpoints.Contents:
     scenario, scale, seed = job.scenario, job.identity["scale"], job.identity["seed"]
-    pack, threads = load_pack(scenario.pack), Threads(job.threads)
+    pack, threads = _pack(scenario.pack, job.identity["pack_hash"]), Threads(job.threads)
     own = checkpoints.identity(scenario, pack, scale, seed)
     checkpoints.check_identity(f"a worker's copy of {scenario.name}", own, job.identity)
     reused: Outcomes = {}
