@@ -7,6 +7,7 @@ import numpy as np
 from sverige_sim.engine.alignment import Alignment
 from sverige_sim.engine.loop import Engine, Module, Observer
 from sverige_sim.pack.pack import Pack
+from sverige_sim.population.abroad import carry_columns
 from sverige_sim.population.census import take_census
 from sverige_sim.population.flows import Flows
 from sverige_sim.population.invariants import check_invariants
@@ -43,6 +44,7 @@ class Simulation(Engine):
             weight=1 / population.scale,
             threads=population.threads,
         )
+        carry_columns(population.abroad, (column for module in modules for column in module.columns))
         self.pack = pack
         self.population = population
         self.households = population.households

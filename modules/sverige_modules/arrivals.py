@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sverige_modules.living_abroad import returns_are_on
+from sverige_modules.returning import risk_based_returns
 from sverige_sim.engine.scaling import Solution
 from sverige_sim.engine.tables import Rows
 from sverige_sim.errors import InputError
-from sverige_sim.pack.categories import AGES, MALE, ORIGINS, SEXES
+from sverige_sim.pack.categories import AGES, MALE, ORIGINS, SEXES, SWEDEN
 from sverige_sim.simulation import Simulation
 
 Floats = NDArray[np.float64]
@@ -29,8 +31,11 @@ class Arrivals:
 
 def usual_arrivals(sim: Simulation) -> Arrivals:
     pack = sim.pack
+    persons = pack["immigration"].in_year(sim.year).copy()
+    if returns_are_on(sim):
+        persons[SWEDEN] = sim.adjusted("returns", risk_based_returns(sim))
     return Arrivals(
-        pack["immigration"].in_year(sim.year),
+        persons,
         *(pack[name].values for name in ("immigrant_age", "immigrant_men", "education_by_origin")),
         sim.adjusted("settlement", pack["immigrant_settlement"].values),
     )

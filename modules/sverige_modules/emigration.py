@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sverige_modules.living_abroad import keep_emigrants
 from sverige_sim.engine.equations import Equation
 from sverige_sim.engine.loop import Module
 from sverige_sim.engine.terms import NOT_APPLICABLE, Term
@@ -46,7 +47,9 @@ LEAVING_SWEDEN = Equation(
 
 
 def step(sim: Simulation) -> None:
-    emigrants, _ = families(sim.population, sim.events(LEAVING_SWEDEN))
+    leaders = sim.events(LEAVING_SWEDEN)
+    emigrants, family = families(sim.population, leaders)
+    keep_emigrants(sim, emigrants, family, leaders)
     operations.remove(sim.population, emigrants, "emigrants")
 
 

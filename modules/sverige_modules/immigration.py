@@ -1,15 +1,20 @@
-"""Immigration: families are cloned from a pool of donors, settle by their group's pattern and queue for a home."""
+"""Immigration: families are cloned from a pool of donors, settle by their group's pattern and queue for a home.
 
+Where return migration is on, families from the stock abroad take their places in the plan first.
+"""
+
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from sverige_modules import living_abroad, returning
 from sverige_modules.arrivals import Arrivals, aligned, count_achieved, men_by_origin, usual_arrivals
 from sverige_modules.donors import Donors
 from sverige_sim.engine.choice import quantile_choice, race
 from sverige_sim.engine.loop import Module
 from sverige_sim.engine.tables import NOBODY, Rows
-from sverige_sim.pack.categories import AGES, CHILD, FEMALE, MALE
+from sverige_sim.pack.categories import AGES, CHILD, FEMALE, MALE, SWEDEN
 from sverige_sim.population import operations
 from sverige_sim.population.census import EDUCATED_AGES
 from sverige_sim.population.summary import summarise
@@ -22,10 +27,47 @@ _LARGEST_FAMILY = 32
 
 
 def step(sim: Simulation) -> None:
-    persons, draws = sim.persons, sim.draws("immigration")
     plan = sim.adjusted("arrivals", aligned(sim, usual_arrivals(sim)))
+    places = whole_counts(plan.persons / sim.weight, sim.draws("immigration"))
+    returners = np.empty(0, np.intp)
+    if living_abroad.returns_are_on(sim):
+        rows, expected_ages = returning.choose_returners(sim, places, plan.ages)
+        returners = _return(sim, plan, rows)
+        taken = np.bincount(sim.persons.origin[returners], minlength=len(places))
+        plan, places = _remainder(plan, places, taken, expected_ages), places - taken
+    count_achieved(sim, np.concatenate([returners, _clone(sim, plan, places)]))
+    living_abroad.die_abroad(sim)
+
+
+def _return(sim: Simulation, plan: Arrivals, rows: Rows) -> Rows:
+    if len(rows) == 0:
+        return rows
+    returners, family, heads = returning.bring_back(sim, rows)
+    keys, draws = sim.persons.id[heads], sim.draws("return")
+    _draw_backgrounds(sim, plan, returners, keys[family])
+    returning.restore_background(sim, rows, returners)
+    municipality = race(draws, keys, (plan.settlement, SWEDEN), draw=2, threads=sim.threads)
+    households = sim.households.append(
+        len(keys), id=sim.households.derive_ids(draws, keys, draw=3), head=heads, municipality=municipality
+    )
+    operations.enter(sim.population, returners, households[family], "immigrants")
+    sim.welcome(returners)
+    returning.restore_careers(sim, rows, returners)
+    summarise(sim.population, households)
+    return returners
+
+
+def _remainder(plan: Arrivals, places: Rows, taken: Rows, expected_ages: Any) -> Arrivals:
+    """The plan for the others, such that all together have the planned ages."""
+    ages = np.maximum(plan.ages * places.sum() - expected_ages, 0)
+    left = plan.persons * (1 - taken / np.maximum(places, 1))
+    return replace(plan, persons=left, ages=ages / ages.sum() if ages.any() else plan.ages)
+
+
+def _clone(sim: Simulation, plan: Arrivals, places: Rows) -> Rows:
+    persons, draws = sim.persons, sim.draws("immigration")
     donors = Donors(sim.pack["donors"])
-    keys, donor = _draw_families(sim, plan, donors)
+    keys, donor = _draw_families(sim, plan, places, donors)
     origin = keys // _RANKS_PER_ORIGIN
 
     sizes = donors.sizes[donor]
@@ -58,10 +100,10 @@ def step(sim: Simulation) -> None:
     operations.enter(sim.population, immigrants, households[family], "immigrants")
     sim.welcome(immigrants)
     summarise(sim.population, households)
-    count_achieved(sim, immigrants)
+    return immigrants
 
 
-def _draw_families(sim: Simulation, plan: Arrivals, donors: Donors) -> tuple[Rows, Rows]:
+def _draw_families(sim: Simulation, plan: Arrivals, places: Rows, donors: Donors) -> tuple[Rows, Rows]:
     """Keys and donors for exactly the planned number of persons of each origin.
 
     The pool is sorted by the head's sex, marital status and age, so one quantile picks both the head and a
@@ -70,7 +112,7 @@ def _draw_families(sim: Simulation, plan: Arrivals, donors: Donors) -> tuple[Row
     draws = sim.draws("immigration")
     weights = donors.raked(plan.ages, men_by_origin(plan), plan.persons)
     keys, chosen = [], []
-    for origin, count in enumerate(whole_counts(plan.persons / sim.weight, draws)):
+    for origin, count in enumerate(places):
         candidates = origin * _RANKS_PER_ORIGIN + np.arange(count)
         uniform = draws.uniform(candidates, draw=4)
         donor = quantile_choice(uniform, (weights[origin], 0))
@@ -112,4 +154,10 @@ def _draw_backgrounds(sim: Simulation, plan: Arrivals, rows: Rows, family_keys: 
     )
 
 
-IMMIGRATION = Module("immigration", step, streams=("immigration", "immigrant_background"))
+IMMIGRATION = Module(
+    "immigration",
+    step,
+    streams=("immigration", "immigrant_background", "abroad", "return"),
+    welcome=living_abroad.fill_base_year,
+    outputs={"swedish_born_abroad": living_abroad.swedish_born_abroad},
+)

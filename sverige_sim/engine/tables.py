@@ -51,6 +51,7 @@ class Table:
         self._arrays: dict[str, NDArray[Any]] = {}
         self._length = 0
         self._capacity = capacity
+        self._year_starts: dict[int, int] = {}
         for column in columns:
             self.add_column(column)
 
@@ -101,6 +102,7 @@ class Table:
         stamp = FIRST_DERIVED_ID + ((draws.year % _YEAR_STAMPS) << _HASH_BITS)
         ids = stamp + (draws.bits(keys, draw) >> np.uint64(64 - _HASH_BITS)).astype(np.int64)
         taken = self.id[self._first_of_year(stamp) :]
+        taken = taken[taken >= stamp]
         while True:
             everyone = np.concatenate([taken, ids])
             repeated = everyone[pd.Index(everyone).duplicated()]
@@ -111,8 +113,11 @@ class Table:
             ids[clashing[np.argmax(keys[clashing])]] = stamp + (repeated.min() + 1 - stamp) % 2**_HASH_BITS
 
     def _first_of_year(self, stamp: int) -> int:
-        """Rows are reordered only between years, so a year's new rows are the table's tail."""
-        return _tail_start(self.id, stamp, stamp + 2**_HASH_BITS)
+        """Rows are reordered only between years, so a year's new rows are the table's tail.
+
+        Its start is remembered, since rows with older ids, such as returning emigrants', may join it.
+        """
+        return self._year_starts.setdefault(stamp, _tail_start(self.id, stamp, stamp + 2**_HASH_BITS))
 
     def _grow(self, needed: int) -> None:
         # Untouched capacity costs no memory, so be generous and copy seldom.
@@ -160,6 +165,7 @@ def _gather_rows(table: Table, order: NDArray[np.int32], threads: Threads) -> No
         _gather_column(source, order, target, threads)
         table._arrays[name], spares[old.itemsize] = target.view(old.dtype), source
     table._length = len(order)
+    table._year_starts.clear()
 
 
 def _gather_column(source: NDArray[Any], order: NDArray[Any], target: NDArray[Any], threads: Threads) -> None:

@@ -1,4 +1,4 @@
-"""The four tables together, and their upkeep from one year to the next."""
+"""The tables together, and their upkeep from one year to the next."""
 
 import copy
 
@@ -9,7 +9,7 @@ from sverige_sim.engine.compiling import kernel
 from sverige_sim.engine.tables import NOBODY, Table, reorder
 from sverige_sim.engine.threads import Threads
 from sverige_sim.pack.pack import Pack
-from sverige_sim.population import schema
+from sverige_sim.population import abroad, schema
 from sverige_sim.population.flows import Flows
 from sverige_sim.population.places import Places
 
@@ -25,12 +25,14 @@ class Population:
         self.households = Table("households", schema.HOUSEHOLD_COLUMNS)
         self.homes = Table("homes", schema.HOME_COLUMNS)
         self.squares = Table("squares", schema.SQUARE_COLUMNS)
+        self.abroad = abroad.empty_stock()
         self.flows = Flows(len(self.places))
         self.earnings_edges = pack["earnings_classes"].values * pack.rules.mean_earnings
 
     @property
     def tables(self) -> dict[str, Table]:
-        return {table.name: table for table in (self.persons, self.households, self.homes, self.squares)}
+        tables = (self.persons, self.households, self.homes, self.squares, self.abroad)
+        return {table.name: table for table in tables}
 
     def copy(self) -> "Population":
         twin = copy.copy(self)
@@ -45,6 +47,7 @@ class Population:
                 years += years < schema.COUNTER_LIMIT
 
         self.threads.shares(add_year, len(self.persons))
+        abroad.pass_year(self.abroad)
 
     def forget_the_gone(self) -> None:
         """Links to parents who died or emigrated go missing now, not whenever their rows are dropped."""
@@ -56,16 +59,19 @@ class Population:
 
         self.threads.shares(forget, len(persons))
 
-    def tidy(self) -> None:
-        """Drop the gone and put members side by side, in the order of their homes. No result depends on it."""
-        households = self.households
-        occupants = self.homes.occupant
-        order = np.concatenate(
-            [occupants[occupants != NOBODY], np.flatnonzero(households.present & (households.home == NOBODY))]
-        ).astype(np.int32)
+    def tidy(self, by_home: bool = False) -> None:
+        """Drop the gone and put each household's members side by side. No result depends on it.
+
+        Ordering households `by_home` as well pays once, for a new population that is all housed.
+        """
+        households, occupants = self.households, self.homes.occupant
+        order = (
+            occupants[occupants != NOBODY] if by_home else np.flatnonzero(households.present).astype(np.int32)
+        )
         members = np.empty(len(self.persons), np.int32)
         count = _list_in_order(order, households.first_member, self.persons.next_member, members)
-        reorder(self.tables, {"households": order, "persons": members[:count]}, self.threads)
+        away = abroad.worth_keeping(self.abroad).astype(np.int32)
+        reorder(self.tables, {"households": order, "persons": members[:count], "abroad": away}, self.threads)
 
 
 @kernel

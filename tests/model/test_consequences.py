@@ -5,6 +5,7 @@ import pytest
 
 from simulating import advance, pack, persons, shift_logit, start
 from sverige_modules import MODULES
+from sverige_modules.returning import risk_based_returns
 from sverige_sim.engine.grid import Grid
 from sverige_sim.engine.loop import Module
 from sverige_sim.engine.tables import Column
@@ -160,7 +161,10 @@ def test_immigrants_come_in_the_planned_numbers_as_families_and_get_homes():
     new = after.loc[after.index.difference(before.index)]
     planned = pack("sweden-2022")["immigration"]
     counts = new["birth_region"].value_counts()[list(planned.axes["origin"])]
-    assert np.abs(counts - planned.in_year(2023) * 0.02).max() <= 1
+    stock = only("immigration")
+    stock.population.grow_older()
+    wanted = [risk_based_returns(stock), *planned.in_year(2023)[1:]]
+    assert np.abs(counts - np.multiply(wanted, 0.02)).max() <= 1
     minors = new[new["age"] < 16]
     assert len(minors) > 200 and minors["mother_id"].fillna(minors["father_id"]).isin(new.index).all()
     assert 0.02 < new["working"].mean() < 0.5 and (new["years_in_sweden"] == 0).all()

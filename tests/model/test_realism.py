@@ -119,6 +119,8 @@ def test_mean_results_agree_with_a_cohort_component_calculation():
     sim.coefficients["birth"]["rates"] = Grid(logit(np.maximum(birth, 1e-9)), age=ages)
     sim.coefficients["death"]["rates"] = Grid(logit(death), sex=("male", "female"), age=ages)
     sim.coefficients["emigration"]["rates"] = Grid(-60)
+    # With nobody leaving, returns would dwindle; the recursion takes a fixed number.
+    sim.adjusters["returns"] = [lambda sim, _: sim.pack["immigration"].in_year(2023)[0]]
 
     expected = sim.census.persons.sum(axis=0).astype(float)
     immigrants = sim.pack["immigrant_age"].values * sim.pack["immigration"].in_year(2023).sum() * 0.02

@@ -8,6 +8,7 @@ from sverige_estimation.calibration.donor_pool import build_donor_pool
 from sverige_estimation.calibration.draft import DraftPack
 from sverige_estimation.calibration.solver import PERIOD_EFFECTS, BaseYearSolver, PeriodSolver
 from sverige_estimation.calibration.starting_values import PENDING, fill_starting_values
+from sverige_estimation.companions.parameters import companion_parameters
 from sverige_estimation.flows import estimate_flows, estimate_projection
 from sverige_estimation.sources import Sources
 from sverige_estimation.stocks import estimate_stocks
@@ -49,6 +50,7 @@ def calibrate(
     # A hindcast's young go as far in education as those of its period did, not as their elders.
     schooled = estimate_stocks(sources, FIRST_FORECAST_YEAR) if base_year == HINDCAST_YEAR else stocks
     draft = DraftPack(base_year, estimates | {"cohort_education": schooled["education"]}, Threads(threads))
+    draft.parameters |= companion_parameters(sources, base_year)
     targets = estimate_projection(sources, base_year)
     parameters = solve(draft, scale, progress) | targets
     return Pack(f"sweden-{base_year}", base_year, parameters, data_until, sources.borrowed)

@@ -1,0 +1,69 @@
+"""What a pack needs for the companion models to drive a simulation."""
+
+import numpy as np
+
+from sverige_estimation.companions import returns
+from sverige_estimation.companions.measures import Array
+from sverige_estimation.companions.tables import abroad, reading
+from sverige_estimation.sources import Sources
+from sverige_sim.engine.grid import Grid
+from sverige_sim.pack.categories import AGES, SEXES
+from sverige_sim.pack.parameter import Parameter
+
+_RISK_YEARS = 5
+# A hindcast's regressions are fitted to the earliest years that allow it.
+_EARLIEST_FIT = 2010
+_REGRESSION = ("constant", "risk_based", "earlier_emigration")
+
+
+def companion_parameters(sources: Sources, base_year: int) -> dict[str, Parameter]:
+    """Reads no year after the base year, except for a base year before 2010."""
+    return _return_parameters(sources, base_year)
+
+
+def _return_parameters(sources: Sources, base_year: int) -> dict[str, Parameter]:
+    last_fitted = max(base_year, _EARLIEST_FIT)
+    past, at = abroad.rebuild(sources, last_fitted), base_year - abroad.START
+    risks = past.risks(np.arange(_RISK_YEARS) + base_year + 1 - _RISK_YEARS)
+    flows = f"SCB, migration of the Swedish-born since {abroad.FIRST_OBSERVED}; earlier flows and all ages assumed"
+    recent = range(base_year + 1 - returns.LAG, base_year + 1)
+    left = past.emigrants[np.array(recent) - abroad.START].sum(axis=(1, 2))
+
+    def regression(model: returns.ReturnRegression) -> Grid:
+        return Grid([getattr(model, name) for name in _REGRESSION], coefficient=_REGRESSION)
+
+    return {
+        "return_migration": Parameter(
+            int(base_year >= _EARLIEST_FIT),
+            "assumed",
+            "1 if the Swedish-born return as themselves; 0 if they are cloned like other immigrants, as in SVERIGE",
+        ),
+        "abroad": Parameter(
+            _by_sex_and_age(past.stocks[at + 1].round(1), "constant"),
+            "estimated",
+            f"{flows}; accumulated from {abroad.START}",
+        ),
+        "return_risk": Parameter(
+            _by_sex_and_age(np.minimum(risks, 1).round(6), "edge"),
+            "estimated",
+            f"{flows}; the last five years' returns over the stock abroad",
+        ),
+        "death_risk_abroad": Parameter(
+            _by_sex_and_age(past.death_risks[at], "edge"),
+            "assumed",
+            f"as in Sweden in {min(base_year, abroad.LAST_LIFE_TABLE)} (SCB's life table)",
+        ),
+        "swedish_born_emigrants": Parameter(Grid(left.round(), year=recent), "estimated", flows),
+        "return_published": Parameter(regression(returns.PUBLISHED), "published", "SCB 2010"),
+        "return_refitted": Parameter(
+            regression(past.regression(risks, last_fitted)),
+            "estimated",
+            f"{flows}; SCB's regression on {abroad.FIRST_OBSERVED + returns.LAG}-{last_fitted}",
+        ),
+    }
+
+
+def _by_sex_and_age(values: Array, beyond: str) -> Grid:
+    ordered = values[[reading.SEXES.index(sex) for sex in SEXES]]
+    oldest = np.repeat(ordered[:, -1:] * (beyond == "edge"), len(AGES) - len(reading.AGES), axis=1)
+    return Grid(np.hstack([ordered, oldest]), sex=SEXES, age=AGES)
