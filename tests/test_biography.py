@@ -50,8 +50,9 @@ def test_each_year_is_as_the_runs_own_snapshot(lives, snapshots):
 def test_events_add_up_to_the_runs_own_ledger(lives, folder):
     ledger = (pd.read_parquet(folder / "national.parquet").sum() * SCALE).round()
     count = lives.events["event"].value_counts()
+    arrivals = count["immigrated"] + count["returned"]
     # Those who came and went within a year are in no snapshot, and so were not followed.
-    fleeting = ledger["births"] + ledger["immigrants"] - count["born"] - count["immigrated"]
+    fleeting = ledger["births"] + ledger["immigrants"] - count["born"] - arrivals
     assert 0 <= fleeting <= 10
     assert count["died"] + count["emigrated"] == ledger["deaths"] + ledger["emigrants"] - fleeting
     assert ledger["births"] - fleeting <= count["born"] <= ledger["births"]
@@ -107,11 +108,21 @@ def test_the_replay_stops_at_a_death(lives, folder):
         tell_life(life, death["person_id"] + 1)
 
 
+def test_a_life_goes_on_after_years_abroad(lives, folder):
+    events = lives.events[lives.events["event"].isin(["emigrated", "returned"])]
+    stories = events.groupby("person_id")["event"].agg(" ".join)
+    # One who left during the run, and one who was abroad at its start.
+    for story in ("emigrated returned", "returned"):
+        person = stories.index[stories == story][0]
+        told = tell_life(follow_lives(folder, [person]), person)
+        assert told == tell_life(lives, person) and "returned to Sweden" in told
+
+
 def test_an_unknown_id_is_refused_as_soon_as_that_is_certain(lives, folder):
     unborn = int(first(lives, "born")["person_id"]) + 1
     for person, replayed in ((-1, 0), (10**30, 0), (FIRST_DERIVED_ID, 0), (10**12, 1), (unborn, 2)):
         steps = []
-        with pytest.raises(InputError, match=f"nobody in this run has the id {person}"):
+        with pytest.raises(InputError, match=f"nobody .* has the id {person}"):
             follow_lives(folder, [person], progress=lambda *step, steps=steps: steps.append(step))
         assert len(steps) == replayed
 
@@ -122,7 +133,7 @@ def test_an_unknown_id_is_refused_as_soon_as_that_is_certain(lives, folder):
         (lambda facts: facts.update(pack_hash="0" * 16), "pack sweden-2022 has changed"),
         (lambda facts: facts.update(version="0.0.1"), "sverige-sim 0.0.1 made this run"),
         (lambda facts: facts["scenario"].update(pack="gone/pack"), "needs its pack"),
-        (lambda facts: facts["scenario"].update(surprise=1), "scenario.surprise"),
+        (lambda facts: facts["scenario"].update(surprise=1), "scenario.*surprise"),
         (lambda facts: facts.update(seed=4), "in 2022 is .* but the replay gives"),
         (lambda facts: facts["scenario"].update(align={}), "in 2023 is .* but the replay gives"),
     ],

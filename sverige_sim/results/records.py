@@ -15,6 +15,11 @@ from sverige_sim.results.writing import FORMAT_VERSION, RUN_FILE
 Record = TypeVar("Record", bound=BaseModel)
 
 
+class _ModuleRecord(BaseModel):
+    model_config = ConfigDict(extra="allow")
+    use: str
+
+
 class ScenarioRecord(BaseModel):
     model_config = ConfigDict(extra="allow")
     name: str
@@ -22,6 +27,7 @@ class ScenarioRecord(BaseModel):
     pack: str
     until: int
     align: dict[str, Any] = {}
+    modules: list[_ModuleRecord] = []
 
 
 class RunRecord(BaseModel):

@@ -21,6 +21,7 @@ from sverige_sim.pack.categories import (
     LODGER,
     MARRIED,
     ORIGINS,
+    SWEDEN,
     UNEMPLOYED,
     WORKING,
 )
@@ -47,7 +48,8 @@ def changes(
     if module == FERTILITY.name:
         yield _change("born", entered, after.mother, (places, after.municipality))
     else:
-        yield _change("immigrated", entered, detail=(ORIGINS, after.origin))
+        yield _change("immigrated", entered & (after.origin != SWEDEN), detail=(ORIGINS, after.origin))
+        yield _change("returned", entered & (after.origin == SWEDEN))
     yield from _schooling(before, after, stayed, decided)
     yield from _work(before, after, stayed)
     yield from _unions(before, after, stayed, going)

@@ -44,10 +44,14 @@ class Follower(Observer):
         self.after_year(simulation)
 
     def unseen(self) -> list[int]:
+        """Those who have not been in Sweden so far, and are not waiting abroad either."""
+        return self._ids[~self._seen & ~self._abroad].tolist()
+
+    def never_here(self) -> list[int]:
         return self._ids[~self._seen].tolist()
 
     def all_gone(self) -> bool:
-        return bool(self._seen.all() and not self._state.here.any())
+        return bool(self._seen.all() and not (self._state.here | self._abroad).any())
 
     def lives(self) -> Lives:
         no_events = pd.DataFrame(columns=_EVENT_COLUMNS)
@@ -70,6 +74,8 @@ class Follower(Observer):
         self._state, self._decided = after.remembering(before), {}
 
     def after_year(self, simulation: Simulation) -> None:
+        stock = simulation.population.abroad
+        self._abroad = np.isin(self._ids, stock.id[stock.present])
         rows = self._rows[self._state.here]
         frame = persons_frame(simulation.population, rows)
         frame.insert(1, "year", simulation.year)

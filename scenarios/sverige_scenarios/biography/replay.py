@@ -31,7 +31,7 @@ def follow_lives(
     threads: int | None = None,
     progress: Progress = quietly,
 ) -> Lives:
-    """The lives of these persons of the run in `folder`, in one replay that ends when the last is gone."""
+    """The lives of these persons of the run in `folder`, in one replay that ends when none can come back."""
     folder = Path(folder)
     record = read_run(folder)
     scenario, pack = _same_inputs(record, folder / RUN_FILE)
@@ -51,6 +51,8 @@ def follow_lives(
             if entry_years[person] <= simulation.year:
                 raise _no_such_person(person, folder)
         if simulation.year == last or follower.all_gone():
+            for person in follower.never_here():
+                raise _no_such_person(person, folder)
             return follower.lives()
         progress(f"Replaying {simulation.year + 1}", simulation.year - first, last - first)
         simulation.step()
@@ -67,7 +69,8 @@ def _same_inputs(record: RunRecord, path: Path) -> tuple[Scenario, Pack]:
         pack = load_pack(scenario.pack)
     except ValidationError as error:
         first = error.errors()[0]
-        raise InputError(f"{path}: scenario.{'.'.join(map(str, first['loc']))}: {first['msg']}") from error
+        place = ".".join(map(str, ("scenario", *first["loc"])))
+        raise InputError(f"{path}: {place}: {first['msg']}") from error
     except InputError as error:
         raise InputError(f"{path}: replaying the run needs its pack: {error}") from error
     if pack.digest != record.pack_hash:
@@ -88,7 +91,8 @@ def _entry_year(person: int, first: int, last: int, folder: Path) -> int:
 
 def _no_such_person(person: int, folder: Path) -> InputError:
     return InputError(
-        f"{folder}: nobody in this run has the id {person}; `sverige run --snapshot YEAR` lists everyone's"
+        f"{folder}: nobody who lives in Sweden in this run has the id {person}; "
+        "`sverige run --snapshot YEAR` lists everyone's"
     )
 
 

@@ -11,7 +11,7 @@ from sverige_sim.population.schema import ADULT_AGE
 
 _PHRASES = {
     "born": "born in {detail} to {other}",
-    "immigrated": "immigrated",
+    "returned": "returned to Sweden",
     "finished_course": "finished {detail}",
     "dropped_out": "dropped out of {detail}",
     "reached_level": "now has {detail}",

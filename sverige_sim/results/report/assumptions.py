@@ -59,6 +59,7 @@ def scenario_basis(scenario: ScenarioRecord) -> dict[str, Any]:
         "aligned": list(scenario.align),
         "policy_year": extra.get("policy_year") if settings else None,
         "settings": settings,
+        "modules": [_file_name(module.use) for module in scenario.modules],
     }
 
 
@@ -68,6 +69,8 @@ def _settings(section: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
             yield from _settings(value, f"{prefix}{key}.")
         elif isinstance(value, list):
             yield from [f"{prefix}{key} = {', '.join(map(str, value))}"] if value else []
+        elif isinstance(value, float):
+            yield f"{prefix}{key} = {value:,.10g}"
         elif value is not None:
             yield f"{prefix}{key} = {_file_name(str(value)) if key == 'file' else value}"
 

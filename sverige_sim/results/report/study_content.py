@@ -63,6 +63,7 @@ def study_content(folder: Path) -> dict[str, Any]:
             "level": {name: compact(values, 6) for name, values in levels.items()},
             "impact": {name: compact(values[..., :3], 5) for name, values in impacts.items()},
             "cumulative": {name: compact(values[..., 3:], 5) for name, values in impacts.items()},
+            **_uncertain(folder / "uncertainty.parquet", axes),
             **_maps(folder, axes),
             "parameters": pack["parameters"],
         },
@@ -78,6 +79,12 @@ def _national(path: Path, axes: dict[str, Any], columns: Sequence[str]) -> dict[
             raise InputError(f"{path}: there are no rows for the {column} {label}; run it again")
     values = cube(frame, {"indicator": indicators, **axes}, columns, path, False)
     return dict(zip(indicators, np.moveaxis(values, 0, -1), strict=True))
+
+
+def _uncertain(path: Path, axes: dict[str, Any]) -> dict[str, Any]:
+    if not path.exists():
+        return {}
+    return {"uncertain": {name: compact(each, 5) for name, each in _national(path, axes, _ESTIMATE).items()}}
 
 
 def _maps(folder: Path, axes: dict[str, Any]) -> dict[str, Any]:

@@ -22,7 +22,8 @@ function yearChart(id, series, { unit, difference = false, height = 210, years =
       const [low, high] = [1, 2].map((part) => points(estimates.map((estimate) => estimate[part])));
       root.append(svg("polygon", { class: "band", points: [...low, ...high.reverse()].join(" "), fill: colour, opacity: 0.16 }));
     }
-    for (const { values, colour, dash = "" } of series.filter((each) => !each.block)) {
+    // The first series is drawn last, to lie on top where lines coincide.
+    for (const { values, colour, dash = "" } of series.filter((each) => !each.block).reverse()) {
       const line = points(values);
       root.append(line.length === 1
         ? svg("circle", { cx: line[0][0], cy: line[0][1], r: 3.5, fill: colour })
@@ -52,13 +53,13 @@ function stack(series, years) {
   });
 }
 
-/** A row is a heading, or has a label, a text and bars that are pairs of size and colour. */
+/** A row is a heading, or has a label, a text, perhaps a note, and bars that are pairs of size and colour. */
 function barList(id, rows, keys = []) {
   const [, longest] = extent(rows.flatMap((row) => (row.bars ?? []).map(([size]) => size)));
   const bar = ([size, colour]) => html("i", { style: `width:${(100 * size) / longest}%;background:${colour}` });
   const cells = rows.flatMap((row) => (row.heading
     ? [html("h4", {}, row.heading)]
-    : [html("span", {}, row.label), html("span", { class: "track" }, ...row.bars.map(bar)), html("span", { class: "number" }, row.text)]));
+    : [html("span", {}, row.label), html("span", { class: "track" }, ...row.bars.map(bar)), html("span", { class: "number" }, row.text, html("small", {}, row.note ?? ""))]));
   plotOf(id).replaceChildren(...(longest > 0
     ? [html("div", { class: "bars" }, ...cells), legend(keys)]
     : [html("p", { class: "muted" }, "Nothing to show.")]));

@@ -30,10 +30,10 @@ function makeMap(id, describe, choose) {
   const { size, paths, codes } = data.places;
   const areas = paths.map((d, i) => svg("path", { class: "area", d, "data-code": codes[i] }));
   const hatching = svg("path", { class: "hatching", fill: "url(#hatch)", "fill-rule": "evenodd", "pointer-events": "none" });
-  const outline = svg("path", { class: "chosen" });
+  const highlight = svg("g", { "pointer-events": "none" });
   const pattern = svg("pattern", { id: "hatch", width: 22, height: 22, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" },
     svg("rect", { width: 10, height: 22, fill: "#fff", opacity: 0.85 }));
-  const root = svg("svg", { viewBox: `-10 -10 ${size[0] + 20} ${size[1] + 20}`, role: "img", "aria-label": "Map of Sweden" }, pattern, ...areas, hatching, outline);
+  const root = svg("svg", { viewBox: `-10 -10 ${size[0] + 20} ${size[1] + 20}`, role: "img", "aria-label": "Map of Sweden" }, pattern, ...areas, highlight, hatching);
   const frame = plotOf(id).appendChild(html("div", { class: "map" }, root, legend([])));
   const unmapped = paths.filter((d) => d === "").length;
   if (unmapped) plotOf(id).append(html("p", { class: "muted" }, `No boundary is known for ${unmapped} of the municipalities.`));
@@ -43,7 +43,9 @@ function makeMap(id, describe, choose) {
   return ({ values, classes, chosen, hatched = () => false }) => {
     areas.forEach((area, i) => area.setAttribute("fill", classes.colourOf(values[i])));
     hatching.setAttribute("d", paths.filter((_, i) => hatched(i)).join(""));
-    outline.setAttribute("d", paths.filter((_, i) => chosen(i)).join(""));
+    // The chosen areas are painted again over their outline, which leaves only its outer edge.
+    const picked = paths.flatMap((d, i) => (chosen(i) ? [{ class: "again", d, fill: classes.colourOf(values[i]) }] : []));
+    highlight.replaceChildren(svg("path", { class: "chosen", d: picked.map(({ d }) => d).join("") }), ...picked.map((each) => svg("path", each)));
     const missing = values.every(known) ? [] : [{ colour: NO_VALUE, label: "no value", block: true }];
     frame.lastChild.replaceWith(legend([...classes.keys, ...missing]));
   };

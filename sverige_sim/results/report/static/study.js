@@ -15,7 +15,8 @@ const TESTED = [
   ["population", "impact"], ["immigrants", "cumulative"], ["emigrants", "cumulative"], ["births", "cumulative"],
   ["migration_rate", "impact"], ["mean_family_earnings", "impact"], ["participation_rate", "impact"],
 ];
-const MEASURES = [["impact", "Impact"], ["level", "Level"], ["cumulative", "Cumulative impact"]];
+const MEASURES = [["impact", "Impact"], ["level", "Level"], ["cumulative", "Cumulative impact"], ["uncertain", "Impact, coefficients varied"]]
+  .filter(([kind]) => kind in data);
 const COLOURS = [BLUE, RED, GREEN, ORANGE, PINK, SKY, "#332288", "#8a6d1b"];
 // Dashes tell lines apart where colour cannot.
 const DASHES = ["", "8 3", "2 3"];
@@ -39,8 +40,6 @@ function showFigures() {
       const difference = kind !== "level";
       const series = (data[kind][name] ?? []).map((estimates, i) => seriesOf(i, estimates));
       const shown = series.filter((_, i) => boxes[i].checked && !(difference && i === 0));
-      // The baseline comes last, to lie on top in the years that the scenarios share.
-      if (!difference && boxes[0].checked) shown.push(shown.shift());
       yearChart(id, shown, { unit: unitOf(name), difference, height: 250 });
     }
   }
@@ -98,11 +97,12 @@ function showImpactMap() {
     });
     titleOf("area-impact").textContent = `${nameOf(followed)}: ${labelOf(layer().indicator)}`;
     const series = seriesOf(Number(scenario.value) + 1, overTime.map((areas) => areas[followed]));
-    yearChart("area-impact", [series], { unit, difference: true, years: mapYears, height: 300 });
-    barList("largest", ranked.filter(({ size }) => size > 0).slice(0, 14).map(({ estimate, area, size }) => ({
+    yearChart("area-impact", [series], { unit, difference: true, years: mapYears, height: 270 });
+    barList("largest", ranked.filter(({ size }) => size > 0).slice(0, 10).map(({ estimate, area, size }) => ({
       label: nameOf(area),
       bars: [[size, [ORANGE, GREY, BLUE][direction(estimate) + 1]]],
-      text: format(estimate[0], unit, true) + (known(estimate[1]) ? ` (${interval(estimate, unit, true)})` : ""),
+      text: format(estimate[0], unit, true),
+      note: interval(estimate, unit, true),
     })), [["Higher", BLUE], ["Lower", ORANGE], ["Not significant", GREY]].map(([label, colour]) => ({ label, colour, block: true })));
   }
   update();
