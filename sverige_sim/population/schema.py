@@ -79,6 +79,9 @@ HOME_COLUMNS = (
     Column("id", np.int64),
     Column("municipality", np.int16),
     link("square", "squares"),
+    # Metres from the square's south-west corner: its middle, unless a population file said otherwise.
+    Column("east", default=50),
+    Column("north", default=50),
     link("occupant", "households"),
     Column("home_type", labels=categories.HOME_TYPES),
     Column("rooms"),

@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 from sverige_sim.engine.tables import NOBODY, Column, Rows
 from sverige_sim.pack.categories import HOME_TYPES, WORKING
 from sverige_sim.population.population import Population
+from sverige_sim.population.settlement import SQUARE_METRES
 
 FORMAT_VERSION = 1
 _RENAMED = {"id": "person_id", "origin": "birth_region"}
@@ -53,8 +54,8 @@ def column_readers(population: Population) -> dict[str, Callable[[Rows], Any]]:
         "municipality_code": lambda rows: _labelled(
             persons.municipality[rows], population.places.municipalities
         ),
-        "x": lambda rows: squares.x[homes.square[home(rows)]],
-        "y": lambda rows: squares.y[homes.square[home(rows)]],
+        "x": lambda rows: squares.x[homes.square[home(rows)]] - SQUARE_METRES // 2 + homes.east[home(rows)],
+        "y": lambda rows: squares.y[homes.square[home(rows)]] - SQUARE_METRES // 2 + homes.north[home(rows)],
         "home_type": lambda rows: _labelled(homes.home_type[home(rows)], HOME_TYPES),
         "rooms": lambda rows: homes.rooms[home(rows)].astype(np.int16),
         "weight": lambda rows: np.full(len(rows), 1 / population.scale),
