@@ -1,8 +1,10 @@
 """What a pack needs for the companion models to drive a simulation."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from sverige_estimation.companions import returns
+from sverige_estimation.companions import regional_parameters, returns
 from sverige_estimation.companions.measures import Array
 from sverige_estimation.companions.tables import abroad, reading
 from sverige_estimation.sources import Sources
@@ -11,21 +13,31 @@ from sverige_sim.pack.categories import AGES, SEXES
 from sverige_sim.pack.parameter import Parameter
 
 _RISK_YEARS = 5
-# A hindcast's regressions are fitted to the earliest years that allow it.
-_EARLIEST_FIT = 2010
+_FIRST_FORECAST, _HINDCAST_END = 2010, 2015
 _REGRESSION = ("constant", "risk_based", "earlier_emigration")
 
 
 def companion_parameters(sources: Sources, base_year: int) -> dict[str, Parameter]:
-    """Reads no year after the base year, except for a base year before 2010."""
-    return _return_parameters(sources, base_year)
+    """Reads no population stock or flow after the base year, except for a hindcast."""
+    last_year = base_year if base_year >= _FIRST_FORECAST else _HINDCAST_END
+    parameters = (
+        _return_parameters(sources, base_year, last_year)
+        | regional_parameters.settlement_parameters(sources, last_year)
+        | regional_parameters.migration_parameters(sources, last_year)
+        | regional_parameters.commuting_parameters(sources, base_year)
+    )
+    return {
+        name: replace(each, source=f"from later tables: {each.source}")
+        if last_year > base_year and each.origin == "estimated"
+        else each
+        for name, each in parameters.items()
+    }
 
 
-def _return_parameters(sources: Sources, base_year: int) -> dict[str, Parameter]:
-    last_fitted = max(base_year, _EARLIEST_FIT)
+def _return_parameters(sources: Sources, base_year: int, last_fitted: int) -> dict[str, Parameter]:
     past, at = abroad.rebuild(sources, last_fitted), base_year - abroad.START
     risks = past.risks(np.arange(_RISK_YEARS) + base_year + 1 - _RISK_YEARS)
-    flows = f"SCB, migration of the Swedish-born since {abroad.FIRST_OBSERVED}; earlier flows and all ages assumed"
+    flows = f"SCB, migration of the Swedish-born since {abroad.FIRST_OBSERVED}; the rest and ages assumed"
     recent = range(base_year + 1 - returns.LAG, base_year + 1)
     left = past.emigrants[np.array(recent) - abroad.START].sum(axis=(1, 2))
 
@@ -34,9 +46,9 @@ def _return_parameters(sources: Sources, base_year: int) -> dict[str, Parameter]
 
     return {
         "return_migration": Parameter(
-            int(base_year >= _EARLIEST_FIT),
+            int(base_year >= _FIRST_FORECAST),
             "assumed",
-            "1 if the Swedish-born return as themselves; 0 if they are cloned like other immigrants, as in SVERIGE",
+            "1 if the Swedish-born return as themselves; 0 if they are cloned like other immigrants",
         ),
         "abroad": Parameter(
             _by_sex_and_age(past.stocks[at + 1].round(1), "constant"),

@@ -19,13 +19,7 @@ def out_migration(
     test: range = range(2016, 2020),
     formulas: Sequence[str] = (),
 ) -> reading.Report:
-    years, codes = [*base, *test], reading.counties(sources)
-    cells = pd.MultiIndex.from_product([years, reading.SEXES, codes], names=["year", "sex", "origin"])
-    people = reading.county_population(sources, [year - 1 for year in years]).sum(axis=-1).swapaxes(1, 2)
-    table = cells.to_frame(index=False).assign(
-        moves=reading.county_flows(sources, years).sum(axis=-1).ravel(), population=people.ravel()
-    )
-    table = table.join(_covariates(sources, years), on=["year", "origin"])
+    table = out_migration_table(sources, [*base, *test])
     fitted, later = table[table["year"].isin(base)], table[table["year"].isin(test)]
     rows = []
     standard = (
@@ -46,16 +40,7 @@ def destinations(
     test: range = range(2019, 2020),
     formulas: Sequence[str] = (),
 ) -> reading.Report:
-    years, codes = [*base, *test], reading.counties(sources)
-    flows = reading.county_flows(sources, years)
-    names = ["year", "sex", "origin", "destination"]
-    table = pd.MultiIndex.from_product([years, reading.SEXES, codes, codes], names=names).to_frame(
-        index=False
-    )
-    table["moves"] = flows.ravel()
-    table["historical"] = np.broadcast_to(flows[: len(base)].mean(axis=(0, 1)), flows.shape).ravel()
-    table = table[table["origin"] != table["destination"]].merge(_geography(sources))
-    table = table.join(_covariates(sources, years), on=["year", "destination"])
+    table = destination_table(sources, [*base, *test], len(base))
     fitted, later = table[table["year"].isin(base)], table[table["year"].isin(test)]
     groups = later.groupby(["year", "sex", "origin"])
     outflow = groups["moves"].transform("sum")
@@ -76,6 +61,34 @@ def destinations(
     return reading.Report(
         {"Destination choice": pd.DataFrame(rows)}, (_NO_AGE, "RAE is over pairs of counties.")
     )
+
+
+def out_migration_table(sources: Sources, years: list[int], covariates: bool = True) -> pd.DataFrame:
+    codes = reading.counties(sources)
+    cells = pd.MultiIndex.from_product([years, reading.SEXES, codes], names=["year", "sex", "origin"])
+    people = reading.county_population(sources, [year - 1 for year in years]).sum(axis=-1).swapaxes(1, 2)
+    table = cells.to_frame(index=False).assign(
+        moves=reading.county_flows(sources, years).sum(axis=-1).ravel(), population=people.ravel()
+    )
+    return table.join(_covariates(sources, years), on=["year", "origin"]) if covariates else table
+
+
+def destination_table(
+    sources: Sources, years: list[int], base_years: int, covariates: bool = True
+) -> pd.DataFrame:
+    """The historical flows are the mean of the first `base_years`."""
+    codes = reading.counties(sources)
+    flows = reading.county_flows(sources, years)
+    names = ["year", "sex", "origin", "destination"]
+    table = pd.MultiIndex.from_product([years, reading.SEXES, codes, codes], names=names).to_frame(
+        index=False
+    )
+    table["moves"] = flows.ravel()
+    table["historical"] = np.broadcast_to(flows[:base_years].mean(axis=(0, 1)), flows.shape).ravel()
+    table = table[table["origin"] != table["destination"]]
+    if not covariates:
+        return table
+    return table.merge(_geography(sources)).join(_covariates(sources, years), on=["year", "destination"])
 
 
 def _fit(model: models.LogLinear) -> dict[str, object]:

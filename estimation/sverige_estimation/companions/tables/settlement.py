@@ -4,15 +4,16 @@ import numpy as np
 import pandas as pd
 
 from sverige_estimation.companions import settlement as models
-from sverige_estimation.companions.measures import relative_absolute_error
+from sverige_estimation.companions.measures import Array, relative_absolute_error
 from sverige_estimation.companions.tables.reading import MIGRATION, Report, counties, cube, indicator, read
 from sverige_estimation.sources import Sources
 
 SHARES = "demography/foreign_born_share_municipality_sex_1997_2022"
 
 
-def report(sources: Sources, base: range = range(2012, 2013), test: range = range(2013, 2020)) -> Report:
-    codes, years, count = counties(sources), [*base, *test], len(base)
+def county_series(sources: Sources, years: list[int]) -> tuple[Array, Array, Array, Array]:
+    """Immigrants by year and county; and from the year before, the foreign-born and moves in and out."""
+    codes = counties(sources)
     before = [year - 1 for year in years]
     people = indicator(sources, "population", "municipality").rename(
         columns={"region_code": "municipality_code"}
@@ -26,7 +27,12 @@ def report(sources: Sources, base: range = range(2012, 2013), test: range = rang
         read(sources, MIGRATION, name, year=before, county_code=codes)
         for name in ("in_total", "out_total", "immigrants", "emigrants")
     )
-    into, out = into - immigrants, out - emigrants
+    return flow, stock, into - immigrants, out - emigrants
+
+
+def report(sources: Sources, base: range = range(2012, 2013), test: range = range(2013, 2020)) -> Report:
+    years, count = [*base, *test], len(base)
+    flow, stock, into, out = county_series(sources, years)
     base_flow, base_stock = flow[:count].mean(axis=0), stock[:count].mean(axis=0)
     factors = models.fit_stock_factors(base_flow, base_stock)
     moving = models.moving_average_shares(flow[:count], test[-1] - base[-1])
