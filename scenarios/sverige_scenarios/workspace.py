@@ -9,11 +9,19 @@ from pathlib import Path
 from typing import Any
 
 from sverige_sim.errors import InputError
-from sverige_sim.folders import check_replaceable, staged_folder
+from sverige_sim.folders import check_replaceable
 
 FORMAT_VERSION = 1
 CHECKPOINTS = "checkpoints"
 _STARTED = f"{CHECKPOINTS}/started.json"
+_STAGED = "results"
+# These would be out of date beside new results that lack them.
+_OPTIONAL_RESULTS = (
+    "persons-[0-9][0-9][0-9][0-9].parquet",
+    "alignment.parquet",
+    "uncertainty.parquet",
+    "report.html",
+)
 
 
 class Workspace:
@@ -28,14 +36,8 @@ class Workspace:
         self.earlier: dict[str, Any] | None = None
         started = (out / _STARTED).is_file()
         if started and not (out / marker).exists():
-            earlier = _read(out / _STARTED) if not overwrite else {}
-            if (
-                any(path.name != CHECKPOINTS for path in out.iterdir())
-                or earlier.get("marker", marker) != marker
-            ):
-                raise InputError(
-                    f"{out}: the folder holds other work (there is no {marker}); choose a new one"
-                )
+            if _marker_in(out / _STARTED) not in (marker, None):
+                raise InputError(f"{out}: the folder holds other work (there is no {marker}); choose another")
             if not (resume or overwrite):
                 raise InputError(
                     f"{out}: it holds unfinished work; pass --resume, or --overwrite to start again"
@@ -52,6 +54,7 @@ class Workspace:
     def begin(self, facts: Mapping[str, Any]) -> None:
         """Earlier checkpoints are kept only when resuming."""
         self.folder.mkdir(parents=True, exist_ok=True)
+        shutil.rmtree(self.folder / _STAGED, ignore_errors=True)
         for path in self.folder.iterdir():
             if path.suffix == ".partial" or (self.earlier is None and path != self.out / _STARTED):
                 path.unlink()
@@ -61,10 +64,21 @@ class Workspace:
 
     @contextmanager
     def results(self) -> Iterator[Path]:
-        """Yields an empty folder that replaces `out`, with the checkpoints, if the block ends well."""
-        with staged_folder(self.out, _STARTED, overwrite=True) as staged:
+        """Yields an empty folder whose files move into `out` if the block ends well.
+
+        `out` itself stays, since it may be a mount or hold the user's own files.
+        """
+        staged = self.folder / _STAGED
+        staged.mkdir()
+        try:
             yield staged
-            shutil.copytree(self.folder, staged / CHECKPOINTS, copy_function=link_or_copy)
+            (self.out / self._marker).unlink(missing_ok=True)
+            for path in [path for pattern in _OPTIONAL_RESULTS for path in self.out.glob(pattern)]:
+                path.unlink()
+            for path in sorted(staged.iterdir(), key=lambda path: path.name == self._marker):
+                path.replace(self.out / path.name)
+        finally:
+            shutil.rmtree(staged, ignore_errors=True)
 
 
 @contextmanager
@@ -83,6 +97,13 @@ def link_or_copy(source: str | Path, target: str | Path) -> None:
         os.link(source, target)
     except OSError:
         shutil.copyfile(source, target)
+
+
+def _marker_in(path: Path) -> str | None:
+    try:
+        return _read(path).get("marker")
+    except InputError:
+        return None
 
 
 def _read(path: Path) -> dict[str, Any]:

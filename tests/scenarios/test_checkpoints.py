@@ -125,8 +125,9 @@ def test_unfinished_work_and_other_peoples_files_are_not_replaced(tmp_path):
     with pytest.raises(InputError, match="unfinished work; pass --resume"):
         run_scenario(scenario, tmp_path, **SMALL)
     (tmp_path / "thesis.txt").write_text("mine")
-    with pytest.raises(InputError, match="other work"):
-        run_scenario(scenario, tmp_path, overwrite=True, **SMALL)
+    run_scenario(scenario, tmp_path, resume=True, **SMALL)
+    assert (tmp_path / "thesis.txt").read_text() == "mine"
+    assert (tmp_path / "run.json").exists()
 
 
 def test_any_damage_is_noticed(tmp_path):

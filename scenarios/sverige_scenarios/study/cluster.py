@@ -48,6 +48,10 @@ def run_on_cluster(
                 f"scenario {leg.scenario.name}, seed {leg.seed}: every worker that took it died, perhaps for "
                 f"lack of memory; {_RESUME}"
             ) from error
+        except ImportError as error:
+            raise InputError(
+                f"a worker lacks a package ({error}); install it there, then --resume"
+            ) from error
         except CancelledError as error:
             raise InputError(f"the connection to the scheduler was lost; {_RESUME}") from error
         if leg.final:
