@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from sverige_sim.errors import InputError
 from sverige_sim.results.writing import FORMAT_VERSION, RUN_FILE
 
+STUDY_FILE = "study.json"
 Record = TypeVar("Record", bound=BaseModel)
 
 
@@ -43,6 +44,8 @@ class RunRecord(BaseModel):
 def read_run(folder: Path) -> RunRecord:
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder")
+    if (folder / STUDY_FILE).is_file():
+        raise InputError(f"{folder}: this is a study; run one of its scenarios alone, with one of its seeds")
     if not (folder / RUN_FILE).is_file():
         raise InputError(f"{folder}: not the results of a finished run, as there is no {RUN_FILE}")
     record = read_record(folder / RUN_FILE, RunRecord, FORMAT_VERSION)

@@ -36,7 +36,7 @@ def study_folder(tmp_path_factory):
     for number, text in enumerate(texts):
         (root / f"plain{number}.toml").write_text(start + text)
     scenarios = [load_scenario(root / f"plain{number}.toml") for number in range(len(texts))]
-    run_study(scenarios, root / "study", 3, scale=0.001, workers=1)
+    run_study(scenarios, root / "study", 3, scale=0.001, workers=1, uncertainty=True)
     write_report(root / "study")
     return root / "study"
 

@@ -10,7 +10,7 @@ from playwright.sync_api import sync_playwright
 
 from conftest import QUIET_BROWSER
 
-WIDTH, HEIGHT, GAP = 1100, 1060, 12
+WIDTH, HEIGHT, GAP = 1100, 1120, 12
 
 
 def main(folder, target):
@@ -23,7 +23,7 @@ def main(folder, target):
         page.select_option("#place", label="Umeå")
         page.evaluate("document.getElementById('places').scrollIntoView(); scrollBy(0, 24)")
         picture.paste(Image.open(io.BytesIO(page.screenshot())), (WIDTH + GAP, 0))
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(target, optimize=True)
+    picture.quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE).save(target, optimize=True)
 
 
 if __name__ == "__main__":

@@ -142,3 +142,11 @@ def test_boundaries_lie_where_the_municipalities_are():
 def test_rounding_keeps_whole_persons_and_small_shares():
     values = [[10521556.0, 0.000123456, 0.0], [np.nan, -1234.56, np.inf]]
     assert json.dumps(compact(values)) == "[[10521556, 0.0001235, 0], [null, -1235, null]]"
+
+
+def test_the_manual_defines_every_file_and_column(run_folder, study_folder):
+    manual = (Path(__file__).parents[2] / "docs" / "outputs.md").read_text(encoding="utf-8")
+    tables = [*run_folder.glob("*.parquet"), *study_folder.glob("*.parquet")]
+    names = {name for path in tables for name in (path.name, *pd.read_parquet(path))}
+    names |= json.loads((run_folder / "run.json").read_text()).keys()
+    assert {name for name in names if f"`{name}`" not in manual} == set()

@@ -95,8 +95,8 @@ def _unions(before: State, after: State, stayed: Mask, going: str) -> Iterator[C
 
 def _kin(before: State, after: State, stayed: Mask, going: str, gaining: str) -> Iterator[Change]:
     parents = (("mother", before.mother, after.mother), ("father", before.father, after.father))
-    for parent, old, new in parents:
-        yield _change(f"{parent}_{going}", stayed & (old != new) & (old != NOBODY), old)
+    for relation, old, new in parents:
+        yield _change(f"{relation}_{going}", stayed & (old != new) & (old != NOBODY), old)
     for _, old, new in parents:
         yield _change("adopted", stayed & (old != new) & (new != NOBODY), new)
     for event, these, others in ((gaining, after, before), (f"child_{going}", before, after)):

@@ -10,12 +10,12 @@ from pydantic import ValidationError
 
 from sverige_scenarios.biography.follower import Follower, Lives
 from sverige_scenarios.building import Progress, build_simulation, quietly
+from sverige_scenarios.own_data import pack_of
 from sverige_scenarios.schema import Scenario
 from sverige_sim.engine.tables import FIRST_DERIVED_ID, year_of_id
 from sverige_sim.engine.threads import Threads
 from sverige_sim.errors import InputError
 from sverige_sim.pack.pack import Pack
-from sverige_sim.pack.storage import load_pack
 from sverige_sim.results.records import RunRecord, read_result, read_run
 from sverige_sim.results.writing import RUN_FILE
 from sverige_sim.simulation import Simulation
@@ -37,7 +37,8 @@ def follow_lives(
     scenario, pack = _same_inputs(record, folder / RUN_FILE)
     national = read_result(folder / "national.parquet", numbers=_WITNESSES).set_index("year")
     first, last = record.base_year, record.scenario.until
-    entry_years = {int(person): _entry_year(int(person), first, last, folder) for person in person_ids}
+    imported = scenario.population is not None
+    entry_years = {int(each): _entry_year(int(each), first, last, folder, imported) for each in person_ids}
     if not entry_years:
         raise InputError("give the id of at least one person")
 
@@ -66,7 +67,7 @@ def _same_inputs(record: RunRecord, path: Path) -> tuple[Scenario, Pack]:
         )
     try:
         scenario = Scenario.model_validate(record.scenario.model_dump())
-        pack = load_pack(scenario.pack)
+        pack = pack_of(scenario)
     except ValidationError as error:
         first = error.errors()[0]
         place = ".".join(map(str, ("scenario", *first["loc"])))
@@ -81,8 +82,11 @@ def _same_inputs(record: RunRecord, path: Path) -> tuple[Scenario, Pack]:
     return scenario, pack
 
 
-def _entry_year(person: int, first: int, last: int, folder: Path) -> int:
-    if 0 <= person < FIRST_DERIVED_ID:
+def _entry_year(person: int, first: int, last: int, folder: Path, imported: bool) -> int:
+    # A snapshot's persons keep the ids that an earlier run gave them.
+    if 0 <= person < FIRST_DERIVED_ID or (
+        imported and 0 <= person < 2**53 and year_of_id(person, first) > last
+    ):
         return first
     if FIRST_DERIVED_ID <= person < 2 * FIRST_DERIVED_ID and (year := year_of_id(person, first)) <= last:
         return year

@@ -11,8 +11,9 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from sverige_sim.errors import InputError
+from sverige_sim.results.records import STUDY_FILE
 from sverige_sim.results.report.run_content import run_content
-from sverige_sim.results.report.study_content import STUDY_FILE, study_content
+from sverige_sim.results.report.study_content import study_content
 from sverige_sim.results.writing import RUN_FILE
 
 REPORT_FILE = "report.html"

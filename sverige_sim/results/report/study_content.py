@@ -9,13 +9,12 @@ import pandas as pd
 from pydantic import BaseModel, Field
 
 from sverige_sim.errors import InputError
-from sverige_sim.results.records import ScenarioRecord, check_period, read_record, read_result
+from sverige_sim.results.records import STUDY_FILE, ScenarioRecord, check_period, read_record, read_result
 from sverige_sim.results.report.arrays import Floats, compact, cube
 from sverige_sim.results.report.assumptions import pack_basis, scenario_basis
 from sverige_sim.results.report.boundaries import outlines
 from sverige_sim.results.report.labels import describe
 
-STUDY_FILE = "study.json"
 _FORMAT_VERSION = 1
 _ESTIMATE = ("mean", "low", "high")
 _CUMULATIVE = tuple(f"cumulative_{part}" for part in _ESTIMATE)

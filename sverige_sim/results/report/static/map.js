@@ -10,7 +10,7 @@ function classify(values, { aroundZero, unit, difference = false }) {
   const quantiles = (shares, digits) => [...new Set(shares.map((share) => Number((sizes[Math.floor(share * sizes.length)] ?? 1).toPrecision(digits))))];
   let limits, colours;
   if (aroundZero) {
-    const steps = quantiles([0.25, 0.65, 0.92], 1);
+    const steps = quantiles([0.25, 0.7, 0.97], 1);
     limits = [...steps.map((step) => -step).reverse(), ...steps];
     colours = AROUND_ZERO.slice(3 - steps.length, 4 + steps.length);
   } else {
