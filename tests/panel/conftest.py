@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from sverige_estimation.panel import estimate_panel
 from sverige_sim.pack.storage import load_pack
 
 
@@ -44,3 +45,18 @@ def hosts():
     )
     logit = -1 + 0.7 * (frame.birth_region == "asia") - 0.2 * frame.household_size + (frame.age > 29)
     return frame.assign(taking_lodger=(random.logistic(size=count) < logit).astype(int))
+
+
+@pytest.fixture(scope="package")
+def other_effects(pack):
+    """Those of `taking_lodger` that `hosts` has no columns for."""
+    own = ("age_group", "foreign_born", "household_size")
+    return [f"taking_lodger/{effect}" for effect in pack.coefficients["taking_lodger"] if effect not in own]
+
+
+@pytest.fixture(scope="package")
+def estimate_hosts(other_effects):
+    def estimate(panel, base, without=(), **options):
+        return estimate_panel(panel, base, without=[*other_effects, *without], **options)
+
+    return estimate

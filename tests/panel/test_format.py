@@ -106,10 +106,10 @@ def with_cell(frame, column, value):
         (lambda f: f.head(0), "no rows"),
     ],
 )
-def test_bad_panels_are_refused(pack, hosts, tmp_path, spoil, message):
+def test_bad_panels_are_refused(estimate_hosts, pack, hosts, tmp_path, spoil, message):
     spoil(hosts).to_parquet(tmp_path / "bad.parquet")
     with pytest.raises(InputError, match=f"bad.parquet.*{message}"):
-        estimate_panel(tmp_path / "bad.parquet", pack)
+        estimate_hosts(tmp_path / "bad.parquet", pack)
 
 
 @pytest.mark.parametrize(
@@ -123,20 +123,21 @@ def test_bad_panels_are_refused(pack, hosts, tmp_path, spoil, message):
         ({"ridge": float("nan")}, "--ridge"),
     ],
 )
-def test_bad_options_are_refused(pack, hosts, options, message):
+def test_bad_options_are_refused(estimate_hosts, pack, hosts, options, message):
     with pytest.raises(InputError, match=message):
-        estimate_panel(hosts, pack, **options)
+        estimate_hosts(hosts, pack, **options)
 
 
-def test_a_file_cut_off_is_refused(pack, hosts, tmp_path):
+def test_a_file_cut_off_is_refused(estimate_hosts, pack, hosts, tmp_path):
     (tmp_path / "cut.parquet").write_bytes(hosts.to_parquet()[:-200])
     with pytest.raises(InputError, match=r"cut\.parquet: cannot be read"):
-        estimate_panel(tmp_path / "cut.parquet", pack)
+        estimate_hosts(tmp_path / "cut.parquet", pack)
 
 
-def test_the_command_writes_a_pack_and_never_over_one(hosts, tmp_path):
+def test_the_command_writes_a_pack_and_never_over_one(hosts, other_effects, tmp_path):
     hosts.to_csv(tmp_path / "hosts.csv", index=False, sep=";")
     command = [sys.executable, "-m", "sverige_sim", "estimate", "panel", "hosts.csv", "--out", "mine"]
+    command += [f"--without={effect}" for effect in other_effects]
     first, second = (subprocess.run(command, cwd=tmp_path, capture_output=True, text=True) for _ in range(2))
     assert first.returncode == 0, first.stderr
     assert "taking_lodger: rows 4000" in first.stdout and "empty: age_group at 15-19" in first.stdout

@@ -66,15 +66,16 @@ def test_the_pack_runs_as_it_is(estimates, pack, tmp_path):
 
 
 class Sums(Observer):
-    """The simulation's own sums of effects, in the panel's order, and its regional conditions."""
+    """The simulation's own sums of effects, by year and person, and its regional conditions."""
 
     def __init__(self):
         self.sums, self.conditions = {}, {}
 
     def before_events(self, simulation, equation, among):
         rows = simulation.at_risk(equation, among)
-        rows = rows[np.argsort(simulation.persons.id[rows])]
-        self.sums.setdefault(equation.name, []).append(simulation.predictor(equation)(rows))
+        keys = [(simulation.year, person) for person in simulation.persons.id[rows].tolist()]
+        sums = zip(keys, simulation.predictor(equation)(rows), strict=True)
+        self.sums.setdefault(equation.name, {}).update(sums)
         self.conditions[simulation.year] = simulation.conditions
 
 
@@ -95,7 +96,8 @@ def test_terms_mean_the_same_in_estimation_and_simulation(name):
         rows = np.flatnonzero(frame[equation].notna())
         sample = Sample(panel, years, panel.model.equations[equation], rows, Options())
         ours = sample.design.times(sample.base)
-        np.testing.assert_allclose(expit(ours), expit(np.concatenate(sums)), rtol=1e-4, err_msg=equation)
+        theirs = [sums[key] for key in sorted(sums)]
+        np.testing.assert_allclose(expit(ours), expit(theirs), rtol=1e-4, err_msg=equation)
     for year, conditions in seen.conditions.items():
         for field in ("unemployment", "log_earnings", "presence"):
             np.testing.assert_allclose(

@@ -31,12 +31,12 @@ def host_sums(pack, hosts):
 
 @pytest.mark.filterwarnings("ignore:cov_type not fully supported")
 @pytest.mark.parametrize("weighted", [False, True])
-def test_logit_agrees_with_statsmodels(pack, hosts, weighted):
+def test_logit_agrees_with_statsmodels(estimate_hosts, pack, hosts, weighted):
     weights = np.random.default_rng(2).uniform(0.2, 5, len(hosts)) if weighted else np.ones(len(hosts))
     reference = smf.glm(FORMULA, hosts, family=sm.families.Binomial(), var_weights=weights).fit(
         cov_type="HC0" if weighted else "nonrobust"
     )
-    estimates = estimate_panel(hosts.assign(weight=weights * 70), pack)
+    estimates = estimate_hosts(hosts.assign(weight=weights * 70), pack)
     chances = expit(host_sums(estimates.pack, hosts))
     np.testing.assert_allclose(chances, reference.fittedvalues, rtol=1e-6)
     # The two levels' errors are of their distances from their mean, which add up to the contrast.
@@ -58,19 +58,19 @@ def test_logit_agrees_with_statsmodels(pack, hosts, weighted):
     assert (share @ predicted, share @ observed) == pytest.approx((rate, rate))
 
 
-def test_a_kept_effect_is_an_offset(pack, hosts):
+def test_a_kept_effect_is_an_offset(estimate_hosts, pack, hosts):
     offset = pack["taking_lodger/household_size"].values[hosts.household_size - 1]
     formula = FORMULA.removesuffix(" + C(household_size)")
     reference = smf.glm(formula, hosts, family=sm.families.Binomial(), offset=offset).fit()
-    fitted = estimate_panel(hosts, pack, keep=["household_size"]).pack
+    fitted = estimate_hosts(hosts, pack, keep=["household_size"]).pack
     np.testing.assert_allclose(expit(host_sums(fitted, hosts)), reference.fittedvalues, rtol=1e-6)
     assert (
         fitted.parameters["taking_lodger/household_size"] is pack.parameters["taking_lodger/household_size"]
     )
 
 
-def test_ridge_balances_the_score_against_the_distance_from_the_base(pack, hosts):
-    fitted = estimate_panel(hosts, pack, ridge=50, keep=["foreign_born", "household_size"]).pack
+def test_ridge_balances_the_score_against_the_distance_from_the_base(estimate_hosts, pack, hosts):
+    fitted = estimate_hosts(hosts, pack, ridge=50, keep=["foreign_born", "household_size"]).pack
     scores = (hosts.taking_lodger - expit(host_sums(fitted, hosts))).groupby(hosts.age // 5).sum()
     change = fitted["taking_lodger/age_group"].values - pack["taking_lodger/age_group"].values
     np.testing.assert_allclose(scores, 50 * change[scores.index], rtol=1e-5)

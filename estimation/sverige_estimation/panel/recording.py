@@ -107,10 +107,10 @@ class PanelRecorder(Observer):
     def _meet_newcomers(self, simulation: Simulation) -> None:
         """Everyone as the year's first equation finds them; the newborn and immigrants as they arrive."""
         persons, known = simulation.persons, len(self._seen)
-        if known == len(persons):
-            return
-        self._seen = np.concatenate([self._seen, persons.present[known:]])
-        rows = known + np.flatnonzero(self._seen[known:])
+        self._seen = np.pad(self._seen, (0, len(persons) - known))
+        # Not only new rows: an emigrant who returns may take up an old one.
+        rows = np.flatnonzero(persons.present & ~self._seen)
+        self._seen[rows] = True
         for source in self._plain:
             values = _read(simulation, source, rows)
             if source == "study_years" and known == 0:
