@@ -66,13 +66,23 @@ def own_group_presence(sim: Simulation) -> Floats:
     return presence
 
 
-def choose_regions(sim: Simulation, heads: Rows) -> Rows:
+def region_utility(sim: Simulation) -> Floats:
+    """By municipality of origin, life stage and region."""
     attributes = region_attributes(sim)
     coefficients = sim.pack["region_choice"]
     utility = attributes.pop("make_up")
     for name, values in attributes.items():
         utility += (coefficients.at(attribute=name)[sim.places.county_of, None] * values)[:, None, :]
-    utility = sim.adjusted("region_utility", utility)
+    return sim.adjusted("region_utility", utility)
+
+
+def municipality_weights(sim: Simulation) -> Floats:
+    """By origin, life stage and destination, before a household's likeness to the residents."""
+    return _nearness(sim)[:, None, :] * _pull(sim)
+
+
+def choose_regions(sim: Simulation, heads: Rows) -> Rows:
+    utility = region_utility(sim)
     own_group = np.exp(sim.rules.own_group_pull * own_group_presence(sim))
     classes = sim.cells(["municipality", LIFE_STAGE.name], heads)
     weights = np.exp(utility - utility.max(axis=2, keepdims=True))

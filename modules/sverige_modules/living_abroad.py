@@ -45,9 +45,11 @@ def fill_base_year(sim: Simulation, _: Rows) -> None:
         np.where(at[donor][family] < 0, NOBODY, heads + at[donor][family]) for at in donors.parents()
     )
     is_child = donors.role[model] == CHILD
+    # A snapshot holds those who came back from an earlier run's stock.
+    first_id = sim.persons.id.max(initial=_FIRST_ID - 1, where=sim.persons.id < 1.5 * _FIRST_ID) + 1
     stock.append(
         len(rows),
-        id=_FIRST_ID + rows,
+        id=first_id + rows,
         sex=donors.sex[model],
         age=donors.age[model],
         marital_status=donors.marital_status[model],
@@ -92,3 +94,9 @@ def die_abroad(sim: Simulation) -> None:
 def swedish_born_abroad(sim: Simulation) -> float:
     stock = sim.population.abroad
     return np.count_nonzero(stock.present & (stock.origin == SWEDEN)) * sim.weight
+
+
+def swedish_born_emigrants(sim: Simulation) -> float:
+    return (
+        sim.flows.events["swedish_born_emigrants"] * sim.weight if sim.year > sim.pack.base_year else np.nan
+    )

@@ -26,7 +26,7 @@ from sverige_sim.errors import unknown_name
 
 FORMAT_VERSION = 1
 # Keys, at any depth, whose values are paths relative to the file that gives them.
-PATH_KEYS = ("file", "population")
+PATH_KEYS = ("file", "population", "region_scheme", "settlement_grid")
 LARGEST_SHIFT = 20
 
 
@@ -144,6 +144,27 @@ class BaseChange(Lever):
         return self
 
 
+class Jobs(Lever):
+    """A place gains or loses `change` jobs in each year in force. In-migration makes up for it over
+    `balancing_years`, or with 0, responds only as the equations say."""
+
+    one_of = ("municipality", "region", "county")
+    municipality: Labels | None = None
+    region: Labels | None = None
+    county: Labels | None = None
+    change: Number
+    balancing_years: Annotated[int, Field(strict=True, ge=0, le=100)] = 5
+
+
+class Companions(Section):
+    """Aggregate models that take over a step. Without `returns`, the pack decides between off and risks."""
+
+    returns: Literal["off", "risks", "published", "refitted"] | None = None
+    settlement: Annotated[Literal["1", "2", "3", "4.1", "4.2", "4.3"], BeforeValidator(str)] | None = None
+    out_migration: Literal["demographic", "explanatory", "mixed"] | None = None
+    destinations: Literal["historical", "covariates", "distance"] | None = None
+
+
 class OwnModule(Section):
     """`use` is ``package.file:NAME`` or ``path.py:NAME``. Without a place, the module runs last."""
 
@@ -186,16 +207,22 @@ class Scenario(Section):
     name: Annotated[str, Field(min_length=1)]
     description: str = ""
     pack: str = "sweden-2022"
+    population: str | None = None
+    population_year: Year | None = None
+    region_scheme: str | None = None
+    settlement_grid: str | None = None
     until: Year | None = None
     policy_year: Year | None = None
     modules: OwnModules = ()
     align: dict[str, Align] = Field(default_factory=dict)
     uncertainty: Uncertainty = Uncertainty()
+    companions: Companions = Companions()
 
     immigration: dict[str, Immigration] = Field(default_factory=dict)
     shift: dict[str, Shift] = Field(default_factory=dict)
     parameters: dict[str, ParameterChange] = Field(default_factory=dict)
     targets: dict[str, TargetChange] = Field(default_factory=dict)
+    jobs: dict[str, Jobs] = Field(default_factory=dict)
     base_population: dict[str, BaseChange] = Field(default_factory=dict)
 
     # Filled in by loading.

@@ -3,12 +3,15 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from sverige_modules import MODULES
 from sverige_modules.arrivals import EVENT as IMMIGRATION
 from sverige_modules.arrivals import Arrivals, usual_arrivals
+from sverige_scenarios.companions.labour_demand import change_by_residence
+from sverige_scenarios.companions.wiring import connect, with_companions, with_returns
 from sverige_scenarios.levers.base_population import change_persons
 from sverige_scenarios.levers.immigration import changed_arrivals
 from sverige_scenarios.levers.numbers import changed_pack, changed_targets, shift_grid
@@ -18,8 +21,10 @@ from sverige_scenarios.schema import LEVERS, Scenario
 from sverige_scenarios.targets import make_alignment
 from sverige_scenarios.uncertainty import drawn_pack
 from sverige_sim.engine.alignment import Outcome
+from sverige_sim.engine.tables import Rows
 from sverige_sim.errors import InputError
 from sverige_sim.pack.pack import Pack
+from sverige_sim.population.importing import Imported
 from sverige_sim.population.places import Places
 from sverige_sim.population.population import Population
 from sverige_sim.simulation import Simulation
@@ -37,7 +42,7 @@ def naming(scenario: Scenario, key: str) -> Iterator[None]:
 
 
 def pack_in_year(scenario: Scenario, pack: Pack, year: int) -> Pack:
-    pack = drawn_pack(pack, scenario.uncertainty)
+    pack = with_returns(scenario.companions, drawn_pack(pack, scenario.uncertainty))
     for name, lever in scenario.in_force(scenario.parameters, year, pack.base_year).items():
         with naming(scenario, f"parameters.{name}"):
             pack = changed_pack(lever, pack, Places(pack["municipalities"]))
@@ -49,11 +54,13 @@ class SteeredSimulation(Simulation):
 
     def __init__(self, scenario: Scenario, pack: Pack, population: Population, seed: int) -> None:
         with naming(scenario, "modules"):
-            modules = with_own_modules(MODULES, scenario.modules)
+            modules = with_own_modules(with_companions(MODULES, scenario), scenario.modules)
         super().__init__(pack_in_year(scenario, pack, pack.base_year), population, modules, seed)
         self.scenario = scenario
         self._plain_pack = pack
         self._reused: Outcomes = {}
+        self.imported: Imported | None = None
+        self.import_report: dict[str, Any] | None = None
         for name, section in scenario.align.items():
             with naming(scenario, f"align.{name}"):
                 self.aligner.alignments[name] = make_alignment(name, section, self)
@@ -62,10 +69,21 @@ class SteeredSimulation(Simulation):
                 years = scenario.span(lever, pack.base_year)
                 self.aligner.alignments[lever.event] = changed_targets(lever, years, self)
         self.adjusters.setdefault("arrivals", []).append(_arrivals)
+        with naming(scenario, "companions"):
+            connect(scenario.companions, self)
 
     def start(self) -> None:
         self._change_base_population()
         super().start()
+        if self.imported is not None:
+            self.import_report, self.imported = self.imported.report, None
+            self.population.tidy(by_home=True)
+
+    def welcome(self, rows: Rows) -> None:
+        if self.imported is None:
+            super().welcome(rows)
+        else:
+            self.imported.welcome(self, rows)
 
     def step(self) -> None:
         self.set_levers(self.year + 1)
@@ -121,6 +139,8 @@ class SteeredSimulation(Simulation):
                         )
                     if kind == "parameters":
                         self._check_not_aligned_away(lever.parameter)
+                    if kind == "jobs":
+                        change_by_residence(lever, self)
                 self.year = span.start
                 self.set_levers(self.year)
                 _arrivals(self, usual_arrivals(self))

@@ -18,6 +18,7 @@ _INDICATORS = {
     "share_65_plus": ("Aged 65 or over", "share"),
     "share_under_20": ("Aged under 20", "share"),
     "foreign_born": ("Persons born abroad", "count"),
+    "swedish_born_emigrants": ("Swedish-born emigrants", "count"),
     "swedish_born_abroad": ("Swedish-born living abroad", "count"),
     "share_foreign_born": ("Born abroad", "share"),
     "households": ("Households", "count"),
