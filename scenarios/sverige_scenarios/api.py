@@ -9,12 +9,12 @@ import pandas as pd
 
 from sverige_scenarios.building import build_simulation, last_year
 from sverige_scenarios.loading import DEFAULT, load_scenario, load_scenarios
+from sverige_scenarios.own_data import pack_of, scale_for
 from sverige_scenarios.running import _write_results
 from sverige_scenarios.study.running import run_study
 from sverige_sim.engine.threads import Threads
 from sverige_sim.errors import InputError, unknown_name
 from sverige_sim.folders import staged_folder
-from sverige_sim.pack.storage import load_pack
 from sverige_sim.results.alignment_table import alignment_frame
 from sverige_sim.results.reading import Results
 from sverige_sim.results.snapshot import persons_frame
@@ -34,7 +34,7 @@ class Run:
         self,
         scenario: str | Path = DEFAULT,
         *,
-        scale: float = 1.0,
+        scale: float | None = None,
         seed: int = 1,
         until: int | None = None,
         pack: str | Path | None = None,
@@ -42,7 +42,8 @@ class Run:
         threads: int | None = None,
     ) -> None:
         chosen = load_scenario(scenario, _as_text(settings), until=until, pack=pack and str(pack))
-        self._pack, self._scale = load_pack(chosen.pack), scale
+        self._pack = pack_of(chosen)
+        self._scale = scale = scale_for(chosen, self._pack, scale)
         self.until = last_year(chosen, self._pack)
         self._simulation = build_simulation(chosen, self._pack, scale, seed, Threads(threads))
         self._tracked: dict[str, tuple[tuple[Any, ...], list[pd.DataFrame]]] = {}
@@ -125,7 +126,7 @@ def study(
     out: Path | str,
     *,
     seeds: int,
-    scale: float = 1.0,
+    scale: float | None = None,
     until: int | None = None,
     pack: str | Path | None = None,
     settings: Mapping[str, Any] | None = None,

@@ -5,16 +5,19 @@ import time
 from collections.abc import Callable
 
 from sverige_scenarios.lineage import reference_of
+from sverige_scenarios.own_data import check_size, own_population
 from sverige_scenarios.schema import Scenario
 from sverige_scenarios.steering import Outcomes, SteeredSimulation, pack_in_year
 from sverige_sim.engine.equations import YEAR
 from sverige_sim.engine.threads import Threads
 from sverige_sim.errors import InputError
+from sverige_sim.limits import check_horizon
 from sverige_sim.pack.pack import Pack
 from sverige_sim.population.population import Population
 from sverige_sim.population.synthesis import synthesise
 
 SMALLEST_SCALE = 0.0001
+SMALLEST_FILE_SCALE = 1e-8
 USUAL_LAST_YEAR = 2050
 
 # Called with what is being done, the steps done, and the steps in all.
@@ -31,7 +34,9 @@ def last_year(scenario: Scenario, pack: Pack) -> int:
         scenario.until if scenario.until is not None else period[-1] if len(period) > 1 else USUAL_LAST_YEAR
     )
     if until < pack.base_year:
-        raise InputError(f"the run cannot end in {until}: pack {pack.name} starts in {pack.base_year}")
+        start = f"{scenario.population} is of" if pack.years_late else f"pack {pack.name} starts in"
+        raise InputError(f"the run cannot end in {until}: {start} {pack.base_year}")
+    check_horizon(pack.base_year, until)
     return until
 
 
@@ -49,8 +54,11 @@ def empty_simulation(
 
 def check_scenario(scenario: Scenario, pack: Pack, scale: float) -> None:
     """Try it on nobody, so that a mistake in the scenario or the pack shows before the long part."""
-    if not SMALLEST_SCALE <= scale < float("inf"):
-        raise InputError(f"--scale {scale}: give a share of the population of at least {SMALLEST_SCALE}")
+    smallest = SMALLEST_SCALE if scenario.population is None else SMALLEST_FILE_SCALE
+    if not smallest <= scale < float("inf"):
+        raise InputError(f"--scale {scale}: give a share of the population of at least {smallest}")
+    if scenario.population_year is not None and scenario.population is None:
+        raise InputError("population_year is the year of a population file, and none is given")
     empty_simulation(scenario, pack, scale, 0, Threads(1)).rehearse()
 
 
@@ -59,11 +67,17 @@ def build_simulation(
 ) -> SteeredSimulation:
     """Without `reused`, any alignment that the scenario reuses is first solved by a run of its reference."""
     check_scenario(scenario, pack, scale)
+    check_size(scenario, pack, scale)
     if reused is None:
         reused = reference_outcomes(scenario, pack, scale, seed, threads)
     start = time.perf_counter()
-    population = synthesise(pack_in_year(scenario, pack, pack.base_year), scale, seed, threads)
+    first_pack = pack_in_year(scenario, pack, pack.base_year)
+    imported = (
+        None if scenario.population is None else own_population(scenario, first_pack, scale, seed, threads)
+    )
+    population = synthesise(first_pack, scale, seed, threads) if imported is None else imported.population
     simulation = configure(scenario, pack, population, seed)
+    simulation.imported = imported
     simulation.reuse(reused)
     simulation.seconds["synthesis"] = time.perf_counter() - start
     simulation.start()

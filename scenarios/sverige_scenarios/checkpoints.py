@@ -54,6 +54,7 @@ def state_of(simulation: SteeredSimulation) -> Contents:
     for number, name in enumerate(names):
         arrays[f"history/{number}"] = np.stack([years[year][name] for year in recorded[name]])
     facts |= {"year": simulation.year, "history": recorded, "seconds": simulation.seconds}
+    facts["population"] = simulation.import_report
     return facts, arrays | table_arrays(simulation.tables)
 
 
@@ -61,6 +62,7 @@ def restore(simulation: SteeredSimulation, stored: Stored) -> None:
     """Make a simulation of nobody into the stored one."""
     fill_tables(simulation.tables, stored)
     simulation.year = stored.facts["year"]
+    simulation.import_report = stored.facts.get("population")
     simulation.seconds.update(stored.facts["seconds"])
     simulation.aligner.outcomes = read_outcomes(stored)
     years = simulation.history.years

@@ -16,6 +16,7 @@ from sverige_scenarios.building import (
     reference_outcomes,
 )
 from sverige_scenarios.lineage import reference_of
+from sverige_scenarios.own_data import check_size, pack_of, scale_for
 from sverige_scenarios.schema import Scenario
 from sverige_scenarios.steering import Outcomes, SteeredSimulation
 from sverige_scenarios.workspace import Workspace, link_or_copy, whole_file
@@ -24,7 +25,6 @@ from sverige_sim.engine.threads import Threads
 from sverige_sim.errors import InputError
 from sverige_sim.folders import staged_folder
 from sverige_sim.pack.pack import Pack
-from sverige_sim.pack.storage import load_pack
 from sverige_sim.results.snapshot import write_snapshot
 from sverige_sim.results.writing import RUN_FILE, write_provenance, write_tables
 from sverige_sim.simulation import InvariantChecks, Simulation
@@ -36,7 +36,7 @@ def run_scenario(
     scenario: Scenario,
     out: Path,
     *,
-    scale: float = 1.0,
+    scale: float | None = None,
     seed: int = 1,
     threads: int | None = None,
     snapshots: Sequence[int] = (),
@@ -47,9 +47,11 @@ def run_scenario(
     progress: Progress = quietly,
 ) -> Simulation:
     """With `resume`, continue from the checkpoint in `out`, or start if there is none yet."""
-    pack = load_pack(scenario.pack)
+    pack = pack_of(scenario)
+    scale = scale_for(scenario, pack, scale)
     base_year, until = pack.base_year, last_year(scenario, pack)
     check_scenario(scenario, pack, scale)
+    check_size(scenario, pack, scale)
     for year in snapshots:
         if not base_year <= year <= until:
             raise InputError(f"--snapshot {year}: the run covers {base_year} to {until}")
@@ -158,6 +160,8 @@ def _write_results(
         "base_year": pack.base_year,
         "seed": simulation.seed,
         "scale": scale,
+        "population": simulation.import_report,
+        "settlement": pack.parameters["settlement"].source if simulation.scenario.settlement_grid else None,
         "threads": simulation.threads.count,
         "resumed_from": resumed_from,
         "seconds_per_module": {name: round(seconds, 3) for name, seconds in simulation.seconds.items()},

@@ -11,11 +11,17 @@ from sverige_sim.cli.progress import progress_bar
 def run(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write the results to.")],
     scenario: Annotated[str, typer.Argument(help="A shipped name or a TOML file.")] = "projection",
-    scale: Annotated[float, typer.Option(help="The share of the population to simulate.")] = 1.0,
+    scale: Annotated[
+        float | None,
+        typer.Option(help="The share of the population to simulate: 1, or a population file's own."),
+    ] = None,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")] = 1,
     until: Annotated[int | None, typer.Option(metavar="YEAR", help="The last year to simulate.")] = None,
     threads: Annotated[int | None, typer.Option(min=1, max=1024, help="All cores by default.")] = None,
     pack: Annotated[str | None, typer.Option(metavar="NAME|DIR", help="Another parameter pack.")] = None,
+    population: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="Start from your own persons, or from a snapshot.")
+    ] = None,
     settings: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the scenario.")
     ] = None,
@@ -37,7 +43,9 @@ def run(
     from sverige_scenarios.running import run_scenario
     from sverige_sim.cli.summary import print_summary
 
-    chosen = load_scenario(scenario, settings or (), until=until, pack=pack)
+    chosen = load_scenario(
+        scenario, settings or (), until=until, pack=pack, population=population and str(population)
+    )
     folder = out.resolve()
     with progress_bar("Add --resume to continue." if checkpoint_every or resume else "") as progress:
         run_scenario(

@@ -14,7 +14,10 @@ def study(
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write the results to.")],
     seeds: Annotated[int, typer.Option(metavar="N", min=1, max=10_000, help="Run seeds 1 to N.")],
-    scale: Annotated[float, typer.Option(help="The share of the population to simulate.")] = 1.0,
+    scale: Annotated[
+        float | None,
+        typer.Option(help="The share of the population to simulate: 1, or a population file's own."),
+    ] = None,
     until: Annotated[int | None, typer.Option(metavar="YEAR", help="The last year to simulate.")] = None,
     pack: Annotated[str | None, typer.Option(metavar="NAME|DIR", help="Another parameter pack.")] = None,
     settings: Annotated[

@@ -1,7 +1,9 @@
 """The few lines that a finished run or study prints."""
 
 import json
+import textwrap
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,6 +31,31 @@ _IMPACTS = {
 }
 
 
+def _print_own_data(facts: dict[str, Any]) -> None:
+    lines = [f"Homes are drawn onto {facts['settlement']}."] if facts.get("settlement") else []
+    if own := facts.get("population"):
+        lines += [
+            f"{own['file']} has {own['persons']:,} persons in {own['households']:,} households.",
+            f"The run starts at the end of {own['year']} (from {own['year_from']}).",
+            f"Each person stands for {own['weight']:,.6g} (from {own['weight_from']}).",
+        ]
+        for key, words in (("imputed", "Imputed"), ("changed", "Changed to fit the model")):
+            cells = (name if n == own["persons"] else f"{name} ({n:,})" for name, n in own[key].items())
+            lines += [f"{words}: {', '.join(cells)}."] * bool(own[key])
+        lines += [f"Ignored, as no module has such a column: {', '.join(own['ignored'])}."] * bool(
+            own["ignored"]
+        )
+        if own["share_of_country_covered"] < 0.8:
+            lines.append(
+                f"It covers {own['municipalities']} municipalities, but migration and targets are national."
+            )
+    for line in lines:
+        print(
+            textwrap.fill(line, 100, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
+        )
+    print(end="\n" * bool(lines))
+
+
 def print_summary(folder: Path) -> None:
     facts = json.loads((folder / "run.json").read_text(encoding="utf-8"))
     national = pd.read_parquet(folder / "national.parquet").set_index("year")
@@ -41,6 +68,7 @@ def print_summary(folder: Path) -> None:
         f"{national['population'].iloc[0] * facts['scale']:,.0f} simulated persons "
         f"({facts['scale'] * 100:g}% of Sweden) in {seconds:.0f} s\n"
     )
+    _print_own_data(facts)
     print(f"{'':<24}" + "".join(f"{year:>13}" for year in years))
     for column, (label, style) in _ROWS.items():
         cells = ("" if np.isnan(value) else format(value, style) for value in national.loc[years, column])

@@ -24,6 +24,8 @@ class Pack:
     data_until: int | None = None
     borrowed: Mapping[str, str] = field(default_factory=dict)
     digest: str = ""
+    # A later population moves `base_year` on by this much, while trends still count from the pack's own year.
+    years_late: int = 0
 
     def __getitem__(self, name: str) -> Any:
         if name not in self.parameters:

@@ -14,6 +14,7 @@ from sverige_sim.folders import staged_folder
 from sverige_sim.pack.pack import Pack
 from sverige_sim.pack.parameter import Origin, Parameter
 from sverige_sim.pack.table_files import read_equation, read_frame, read_grid, write_equation, write_frame
+from sverige_sim.readers import read_text
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
@@ -120,8 +121,8 @@ def _read_manifest(path: Path) -> _Manifest:
     if not path.is_file():
         raise InputError(f"{path.parent}: not a pack, as it has no {MANIFEST}")
     try:
-        content = json.loads(path.read_bytes())
-    except ValueError as error:
+        content = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
         raise InputError(f"{path}: not valid JSON: {error}") from error
     version = content.get("format_version") if isinstance(content, dict) else None
     if isinstance(version, int) and version > FORMAT_VERSION:

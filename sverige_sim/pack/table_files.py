@@ -1,7 +1,9 @@
 """The CSV files of a pack: grids, frames, and one file of coefficients for each equation."""
 
 import csv
+import io
 import itertools
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,9 +14,13 @@ from numpy.typing import NDArray
 
 from sverige_sim.engine.grid import Grid
 from sverige_sim.errors import InputError
+from sverige_sim.readers import files, numbers
 
 INTERCEPT = "intercept"
 _EQUATION_HEADING = ["effect", "level", "coefficient"]
+# A spreadsheet drops the leading zeros of these.
+_CODE_WIDTHS = {"municipality": 4, "county": 2}
+_NUMERAL = re.compile(r"[-+\u2212]?[\d.,\s]+([eE][-+]?\d+)?")
 
 
 def write_frame(frame: pd.DataFrame, path: Path) -> None:
@@ -36,9 +42,12 @@ def write_equation(effects: Mapping[str, Grid], path: Path) -> None:
 def read_frame(path: Path) -> pd.DataFrame:
     """Codes and names are text; every other column holds numbers."""
     heading, rows, lines = _read_rows(path)
+    heading = [name.lower() for name in heading]
     return pd.DataFrame(
         {
-            name: list(cells) if name.endswith(("_code", "_name")) else _numbers(path, cells, lines, name)
+            name: _codes(name.removesuffix("_code"), cells)
+            if name.endswith(("_code", "_name"))
+            else _numbers(path, cells, lines, name)
             for name, cells in zip(heading, zip(*rows, strict=True), strict=True)
         }
     )
@@ -47,20 +56,26 @@ def read_frame(path: Path) -> pd.DataFrame:
 def read_grid(path: Path, axes: Sequence[str]) -> Grid:
     heading, rows, lines = _read_rows(path)
     row_axes = list(axes[:-1] or axes)
-    if not axes or heading[: len(row_axes)] != row_axes or len(heading) == len(row_axes):
+    if (
+        not axes
+        or [name.lower() for name in heading[: len(row_axes)]] != [axis.lower() for axis in row_axes]
+        or len(heading) == len(row_axes)
+    ):
         raise InputError(f"{path}, line 1: the columns must be {', '.join(row_axes)} and then the values")
     columns = list(zip(*rows, strict=True))
     named = list(zip(heading, columns, strict=True))[len(row_axes) :]
     values = np.column_stack([_numbers(path, cells, lines, name) for name, cells in named])
     labels, values = _arrange(path, row_axes, [tuple(row[: len(row_axes)]) for row in rows], values, lines)
     if len(axes) == 1:
+        if len(named) > 1:
+            raise InputError(f"{path}, line 1: there must be one column of values, not {len(named)}")
         return Grid(values[:, 0], **labels)
-    return Grid(values, **labels, **{axes[-1]: heading[len(row_axes) :]})
+    return Grid(values, **labels, **{axes[-1]: _codes(axes[-1], heading[len(row_axes) :])})
 
 
 def read_equation(path: Path) -> dict[str, Grid]:
     heading, rows, lines = _read_rows(path)
-    if heading != _EQUATION_HEADING:
+    if [name.lower() for name in heading] != _EQUATION_HEADING:
         raise InputError(f"{path}, line 1: the columns must be {', '.join(_EQUATION_HEADING)}")
     values = _numbers(path, [row[2] for row in rows], lines, heading[2])
     rows_of: dict[str, list[int]] = {}
@@ -76,28 +91,53 @@ def read_equation(path: Path) -> dict[str, Grid]:
 
 
 def _read_rows(path: Path) -> tuple[list[str], list[list[str]], list[int]]:
+    """Cells as we write them, whichever delimiter, decimal mark and padding a spreadsheet has saved."""
+    text = re.sub(r'\A"?sep=."?', "", files.read_text(path))
+    mark = max(",;\t|", key=text.lstrip()[:2000].partition("\n")[0].count)
     try:
-        reader = csv.reader(path.read_text(encoding="utf-8-sig").splitlines())
+        reader = csv.reader(io.StringIO(text), delimiter=mark, skipinitialspace=True, strict=True)
         numbered = [(reader.line_num, row) for row in reader if any(row)]
-    except (OSError, UnicodeError, csv.Error) as error:
-        raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', None) or error})") from error
+    except csv.Error as error:
+        raise InputError(f"{path}: cannot be read ({error})") from error
+    if mark != "," or any(padding in text for padding in (" ,", " \n", ' "', '" ', "\xa0", ",\n")):
+        numbered = _tidied(numbered, decimal_comma=mark != ",")
     if len(numbered) < 2:
         raise InputError(f"{path}: the table is empty")
     (_, heading), *body = numbered
+    for name in heading if len(set(heading)) < len(heading) else ():
+        if heading.count(name) > 1:
+            raise InputError(f"{path}: two columns are headed '{name}'")
     for line, row in body:
         if len(row) != len(heading):
             raise InputError(f"{path}, line {line}: {len(row)} values under {len(heading)} headings")
     return heading, [row for _, row in body], [line for line, _ in body]
 
 
+def _tidied(numbered: list[tuple[int, list[str]]], decimal_comma: bool) -> list[tuple[int, list[str]]]:
+    rows = [(line, [cell.strip() for cell in row]) for line, row in numbered]
+    if decimal_comma and any(re.fullmatch(r"[-\d]*,\d+([eE].*)?", cell) for _, row in rows for cell in row):
+        # Where commas mark decimals, a point is a thousands mark or an error.
+        swap = str.maketrans(",.", ".,")
+        rows = [(n, [c.translate(swap) if _NUMERAL.fullmatch(c) else c for c in row]) for n, row in rows]
+    width = max((at + 1 for _, row in rows for at, cell in enumerate(row) if cell), default=0)
+    return [(line, row[:width]) for line, row in rows if any(row)]
+
+
+def _codes(axis: str, labels: Sequence[str]) -> list[str]:
+    width = _CODE_WIDTHS.get(axis)
+    return [label.zfill(width) if label.isdecimal() else label for label in labels] if width else list(labels)
+
+
 def _numbers(path: Path, cells: Sequence[str], lines: Sequence[int], column: str) -> NDArray[np.float64]:
     try:
-        numbers = np.array(cells, np.float64)
+        values = np.array(cells, np.float64)
     except ValueError:
-        numbers = pd.to_numeric(pd.Series(cells), errors="coerce").to_numpy(np.float64)
-    for index in np.flatnonzero(~np.isfinite(numbers))[:1]:
+        with files.naming(path):
+            parsed = numbers.parse(pd.Series(cells, lines, "str", column), None, ".")
+        values = parsed.to_numpy(np.float64, na_value=np.nan)
+    for index in np.flatnonzero(~np.isfinite(values))[:1]:
         raise InputError(f"{path}, line {lines[index]}, column {column}: '{cells[index]}' is not a number")
-    return numbers
+    return values
 
 
 def _arrange(
@@ -109,6 +149,8 @@ def _arrange(
 ) -> tuple[dict[str, list[str]], NDArray[Any]]:
     """Rows as an array, given that every combination of their labels is there exactly once."""
     row_of: dict[tuple[str, ...], int] = {}
+    if _CODE_WIDTHS.keys() & axes and all(len(key) == len(axes) for key in keys):
+        keys = list(zip(*map(_codes, axes, zip(*keys, strict=True)), strict=True))
     for index, key in enumerate(keys):
         if len(key) != len(axes):
             raise InputError(f"{path}, line {lines[index]}: a label is needed for each of {', '.join(axes)}")

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from sverige_sim.engine.draws import Draws
@@ -21,7 +22,8 @@ def draw_sites(
 ) -> Sites:
     """A square for each key, as a code. A low `quantile` gives one of the municipality's densest centres."""
     centres = pack["settlement"]
-    place = np.searchsorted(population.places.municipalities, centres["municipality_code"].to_numpy(str))
+    codes, names = pd.factorize(centres["municipality_code"])
+    place = pd.Index(population.places.municipalities).get_indexer(names)[codes]
     x, y, spread, share = (centres[name].to_numpy(np.float64) for name in ("x", "y", "spread", "share"))
     order = np.lexsort((-share / np.maximum(spread, 1) ** 2, place))
     # Each municipality's centres fill the stretch from its own number to the next.
@@ -32,6 +34,11 @@ def draw_sites(
     east, north = (
         middle[centre] + spread[centre] * draws.normal(keys, draw) for middle, draw in ((x, 11), (y, 12))
     )
+    if "side" in centres:
+        # The cells of a real grid are filled evenly.
+        side = centres["side"].to_numpy(np.float64)[centre]
+        east += side * (draws.uniform(keys, 15) - 0.5)
+        north += side * (draws.uniform(keys, 16) - 0.5)
     return site_codes(municipalities, east, north)
 
 
@@ -53,9 +60,9 @@ def find_squares(population: Population, sites: Sites) -> Rows:
 
 
 def add_squares(population: Population, sites: Sites, rows: Rows | None = None) -> Rows:
-    """The row of each site's square, adding those that are new. `rows` is `find_squares`, if already known."""
+    """The row of each site's square, adding new ones. `rows` is `find_squares`, if already known."""
     rows = find_squares(population, sites) if rows is None else rows.copy()
-    new, which = np.unique(sites[rows == NOBODY], return_inverse=True)
+    which, new = pd.factorize(sites[rows == NOBODY], sort=True)
     mask = 2**_COORDINATE_BITS - 1
     added = population.squares.append(
         len(new),

@@ -102,7 +102,7 @@ PERSONAL_TERMS = (
         lambda sim: sim.conditions.unemployment[sim.places.region_of],
         by="municipality",
     ),
-    Covariate("years_since_base", lambda sim: sim.year - sim.pack.base_year),
+    Covariate("years_since_base", lambda sim: sim.year - sim.pack.base_year + sim.pack.years_late),
 )
 
 

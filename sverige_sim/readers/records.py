@@ -1,6 +1,6 @@
 """Record files: one row in, one row out."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 import pandas as pd
@@ -31,6 +31,17 @@ def read_records(
         columns.require(frame, required)
         cleaned = {name: columns.clean(frame[name], decimal, found.decimal) for name in frame}
         return pd.DataFrame(cleaned, copy=False).rename_axis("row")
+
+
+def preview_records(path: Path, wanted: Collection[str]) -> tuple[int, pd.DataFrame, dict[str, str]]:
+    """The number of records, those of the `wanted` columns that exist, and a Parquet file's own notes."""
+    with files.naming(path):
+        data = files.read_bytes(path)
+        if data.startswith(b"PAR1"):
+            return sheets.parquet_preview(data, wanted)
+    del data
+    frame = read_records(path)
+    return len(frame), frame[[name for name in wanted if name in frame]], {}
 
 
 def load(path: Path, sheet: str | None, encoding: str | None, decimal: str | None) -> list[sheets.Sheet]:

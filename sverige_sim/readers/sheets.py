@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import islice
 
@@ -52,6 +53,22 @@ def _parquet(data: bytes) -> Sheet:
     if cells.empty:
         raise NoRowsError("the table has no rows")
     return Sheet([names], cells.set_axis(pd.RangeIndex(1, len(cells) + 1)))
+
+
+def parquet_preview(data: bytes, wanted: Collection[str]) -> tuple[int, pd.DataFrame, dict[str, str]]:
+    try:
+        file = pa.parquet.ParquetFile(pa.BufferReader(data))
+        rows, schema = file.metadata.num_rows, file.schema_arrow
+        check_cells(rows * len(schema.names))
+        names = {heading(name): name for name in schema.names if heading(name) in wanted}
+        table = file.read(list(names.values()))
+        cells = pd.DataFrame({name: _from_arrow(table[own]) for name, own in names.items()}, copy=False)
+        notes = {key.decode(): text.decode(errors="replace") for key, text in (schema.metadata or {}).items()}
+    except (pa.ArrowException, OSError, KeyError, UnicodeError) as error:
+        raise InputError(f"the Parquet file is damaged ({error})") from None
+    if rows == 0:
+        raise NoRowsError("the table has no rows")
+    return rows, cells.set_axis(pd.RangeIndex(1, len(cells) + 1)), notes
 
 
 def _from_arrow(column: pa.ChunkedArray) -> pd.Series:

@@ -10,6 +10,7 @@ import numpy as np
 
 from sverige_scenarios import checkpoints
 from sverige_scenarios.building import build_simulation, empty_simulation
+from sverige_scenarios.own_data import pack_of
 from sverige_scenarios.schema import Scenario
 from sverige_scenarios.steering import Outcomes, SteeredSimulation
 from sverige_sim.engine import storage
@@ -60,7 +61,7 @@ def _pack(name: str, wanted_hash: str) -> Pack:
 
 def _simulate(job: Job, start: Source, reference: Source) -> checkpoints.Contents:
     scenario, scale, seed = job.scenario, job.identity["scale"], job.identity["seed"]
-    pack, threads = _pack(scenario.pack, job.identity["pack_hash"]), Threads(job.threads)
+    pack, threads = pack_of(scenario, _pack(scenario.pack, job.identity["pack_hash"])), Threads(job.threads)
     own = checkpoints.identity(scenario, pack, scale, seed)
     checkpoints.check_identity(f"a worker's copy of {scenario.name}", own, job.identity)
     reused: Outcomes = {}

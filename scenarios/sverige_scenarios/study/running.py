@@ -9,6 +9,7 @@ from typing import Any
 
 from sverige_scenarios import checkpoints
 from sverige_scenarios.building import Progress, check_scenario, last_year, quietly
+from sverige_scenarios.own_data import OWN_FILES, check_size, pack_of, persons_in, scale_for
 from sverige_scenarios.schema import Scenario
 from sverige_scenarios.study import tables
 from sverige_scenarios.study.cluster import connected, run_on_cluster
@@ -34,7 +35,7 @@ def run_study(
     out: Path,
     seeds: int,
     *,
-    scale: float = 1.0,
+    scale: float | None = None,
     uncertainty: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -55,9 +56,12 @@ def run_study(
             "--workers is a number of local processes, at least 1, and not for use with --scheduler"
         )
     pack, until = _common_ground(scenarios)
+    scale = scale_for(scenarios[0], pack, scale)
     scenarios = [scenario.model_copy(update={"until": until}) for scenario in scenarios]
     for scenario in [*scenarios, *(_drawn(scenarios, 1) if uncertainty else ())]:
         check_scenario(scenario, pack, scale)
+    if scheduler is None:
+        check_size(scenarios[0], pack, scale)
     numbers = range(1, seeds + 1)
     plain = [plan_seed(scenarios, seed, pack.base_year, until) for seed in numbers]
     drawn = [
@@ -78,7 +82,7 @@ def run_study(
     for leg in found:
         _check_file(path_of(leg), leg, checkpoints.identity(leg.scenario, pack, scale, leg.seed))
     legs = still_to_run(finals, {leg.name for leg in found})
-    persons = pack["population"].values.sum() * scale
+    persons = persons_in(scenarios[0], pack, scale)
     workers = max(1, min(workers or usual_workers(persons), sum(leg.final for leg in legs)))
 
     def job_of(leg: Leg) -> Job:
@@ -146,7 +150,7 @@ def _common_ground(scenarios: Sequence[Scenario]) -> tuple[Pack, int]:
         if count > 1:
             raise InputError(f"two scenarios are named {name}; give one of them another `name` in its file")
     baseline = scenarios[0]
-    pack = load_pack(baseline.pack)
+    pack = pack_of(baseline)
     until = last_year(baseline, pack)
     for other in scenarios[1:]:
         if other.pack != baseline.pack and load_pack(other.pack).digest != pack.digest:
@@ -154,6 +158,11 @@ def _common_ground(scenarios: Sequence[Scenario]) -> tuple[Pack, int]:
                 f"{other.name} is on pack {other.pack} and the baseline on {baseline.pack}; "
                 "choose one with --pack"
             )
+        for key in (*OWN_FILES, "population_year"):
+            if getattr(other, key) != getattr(baseline, key):
+                raise InputError(
+                    f"{other.name} and the baseline differ in {key}; choose one with --set {key}=..."
+                )
         if (end := last_year(other, pack)) != until:
             raise InputError(
                 f"{other.name} ends in {end} and the baseline in {until}; choose one with --until"

@@ -11,21 +11,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import psutil
-
 from sverige_scenarios.study.legs import Job, run_leg
 from sverige_scenarios.study.plan import Leg
 from sverige_sim.engine.threads import available_cores
 from sverige_sim.errors import InputError
-
-# A worker's peak memory, rounded up.
-_BYTES_PER_WORKER = 500 * 2**20
-_BYTES_PER_PERSON = 250
-_CGROUP = Path("/sys/fs/cgroup")
+from sverige_sim.limits import BYTES_PER_PERSON, BYTES_PER_PROCESS, free_memory
 
 
 def usual_workers(persons: float) -> int:
-    fitting = _free_memory() // (_BYTES_PER_WORKER + _BYTES_PER_PERSON * persons)
+    fitting = free_memory() // (BYTES_PER_PROCESS + BYTES_PER_PERSON * persons)
     return int(max(1, min(available_cores(), fitting)))
 
 
@@ -82,11 +76,3 @@ def _start_worker(watched: Any) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=end_with_study, daemon=True).start()
-
-
-def _free_memory() -> int:
-    free = psutil.virtual_memory().available
-    # In a container, the machine's free memory says nothing of our own limit.
-    with suppress(OSError, ValueError):
-        free = min(free, int((_CGROUP / "memory.max").read_text()) - psutil.Process().memory_info().rss)
-    return free

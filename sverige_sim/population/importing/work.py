@@ -1,0 +1,66 @@
+"""Making work, weeks and pay agree, where the file gives some and the model has drawn the rest."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from sverige_sim.engine.sorting import stable_order
+from sverige_sim.engine.tables import Rows
+from sverige_sim.pack.categories import EDUCATION_LEVELS, OUTSIDE, SEXES, WORKING
+from sverige_sim.population.importing.decoding import Cells
+from sverige_sim.population.summary import classify_earnings
+from sverige_sim.population.synthesis.draft import Draft
+
+WORK_COLUMNS = ("earnings", "weeks_worked", "working", "labour_state", "wage_residual")
+_FULL_YEAR = 52
+_WIDEST_RESIDUAL = 3  # standard deviations
+
+
+def keep_given_work(draft: Draft, given: Mapping[str, Cells]) -> None:
+    persons = draft.persons
+    drawn = persons.labour_state == WORKING
+    works = drawn.copy()
+    # From the weakest evidence to the strongest.
+    for name in WORK_COLUMNS[:-1]:
+        if cells := given.get(name):
+            says = cells.values == WORKING if name == "labour_state" else cells.values > 0
+            np.copyto(works, says, where=cells.known)
+    idle, hired = drawn & ~works, np.flatnonzero(works & ~drawn)
+    persons.labour_state[idle], persons.weeks_worked[idle], persons.earnings[idle] = OUTSIDE, 0, 0
+    _hire(draft, hired, np.flatnonzero(drawn & (persons.earnings > 0)))
+
+    if weeks := given.get("weeks_worked"):
+        rows = np.flatnonzero(weeks.known & works)
+        persons.earnings[rows] = persons.earnings[rows] * (
+            weeks.values[rows] / np.maximum(persons.weeks_worked[rows], 1)
+        )
+    if earnings := given.get("earnings"):
+        # The personal part of the wage takes up the difference, so that given earnings persist.
+        rows = np.flatnonzero(earnings.known & (earnings.values > 0) & (persons.earnings > 0))
+        residual = persons.wage_residual[rows] + np.log(earnings.values[rows] / persons.earnings[rows])
+        widest = _WIDEST_RESIDUAL * draft.rules.wage_spread
+        persons.wage_residual[rows] = np.clip(residual, -widest, widest)
+    for name in WORK_COLUMNS:
+        if name in given and name != "working":
+            given[name].write_over(persons[name])
+    persons.earnings_class = classify_earnings(persons.earnings, draft.population.earnings_edges)
+
+
+def _hire(draft: Draft, rows: Rows, donors: Rows) -> None:
+    """Weeks and pay come from a drawn worker of the same sex, education and age, or the nearest."""
+    persons = draft.persons
+    persons.labour_state[rows] = WORKING
+    if len(rows) == 0 or len(donors) == 0:
+        persons.weeks_worked[rows], persons.earnings[rows] = _FULL_YEAR, draft.rules.mean_earnings
+        return
+    cell = (
+        persons.sex.astype(np.int32) * len(EDUCATION_LEVELS) + persons.education_level
+    ) * 128 + persons.age
+    donors = donors[stable_order(cell[donors])]
+    sizes = np.bincount(cell[donors], minlength=len(SEXES) * len(EDUCATION_LEVELS) * 128)
+    filled = np.flatnonzero(sizes)
+    nearest = filled[np.abs(np.arange(len(sizes))[:, None] - filled).argmin(axis=1)][cell[rows]]
+    within = (draft.uniform("work donors", rows) * sizes[nearest]).astype(np.intp)
+    chosen = donors[(np.cumsum(sizes) - sizes)[nearest] + within]
+    for name in ("weeks_worked", "earnings", "wage_residual"):
+        persons[name][rows] = persons[name][chosen]
