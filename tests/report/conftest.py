@@ -27,7 +27,7 @@ def run_folder(tmp_path_factory):
 def study_folder(tmp_path_factory):
     """A baseline, a large influx, and a copy of the baseline with a name that a spreadsheet would run."""
     root = tmp_path_factory.mktemp("report")
-    start = 'extends = "trend"\nuntil = 2024\n'
+    start = 'extends = "trend"\nuntil = 2024\nuncertainty.assumed_sd = 0.1\n'
     texts = [
         "",
         "name = '</script><b>'\n[immigration.influx]\nduration = 1\nshare = 0.05\n",
