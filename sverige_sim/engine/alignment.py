@@ -12,7 +12,7 @@ from sverige_sim.engine.choice import Weights
 from sverige_sim.engine.equations import Equation
 from sverige_sim.engine.events import Decider, Selection
 from sverige_sim.engine.parties import Parties, party_cut_offs, solve_party_shifts
-from sverige_sim.engine.predictor import Predictor
+from sverige_sim.engine.predictor import UNIT, Predictor
 from sverige_sim.engine.scaling import (
     Floats,
     Risks,
@@ -99,8 +99,9 @@ class Aligner:
 
         def gather(at_risk: Selection) -> tuple[Any, ...]:
             at_risk = at_risk.narrowed()
-            values = logits(at_risk.scope)
-            return at_risk, values, Risks(odds_of(values), (cells_of(at_risk.scope) + 1) * at_risk.mask - 1)
+            values = logits.whole_numbers(at_risk.scope)
+            odds = odds_of(values.astype(np.float32) * np.float32(1 / UNIT))
+            return at_risk, values, Risks(odds, (cells_of(at_risk.scope) + 1) * at_risk.mask - 1)
 
         chunks = engine.for_at_risk(equation, gather, among)
         risks = [risk for _, _, risk in chunks]
@@ -115,7 +116,7 @@ class Aligner:
         def decide(shift: Floats) -> list[Selection]:
             by_cell = np.append(shift, 0.0)
             return engine.threads.each(
-                lambda chunk: chunk[0].where(chunk[1] + by_cell.take(chunk[2].cells), ids, salt), chunks
+                lambda chunk: chunk[0].where(chunk[1], by_cell.take(chunk[2].cells), ids, salt), chunks
             )
 
         if shifts is None and self.alignments[name].method == "exact":
@@ -123,7 +124,9 @@ class Aligner:
             # Only those near the top of the ranking need sorting; look further down until there are enough.
             for margin in (1, 4, 100):
                 rows = np.concatenate([near.rows() for near in decide(solution.shift + margin)])
-                cuts = cut_offs(logits(rows) - self._noise(name, rows), cells_of(rows), counts)
+                cuts = cut_offs(
+                    logits.whole_numbers(rows) / UNIT - self._noise(name, rows), cells_of(rows), counts
+                )
                 if (np.isnan(cuts) == np.isnan(counts)).all():
                     break
             shift = np.nan_to_num(cuts)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from sverige_sim.engine.compiling import helper, kernel
 from sverige_sim.engine.draws import random_uniform
-from sverige_sim.engine.predictor import DENSE_SHARE, Predictor
+from sverige_sim.engine.predictor import DENSE_SHARE, UNIT, Predictor
 from sverige_sim.engine.tables import Rows
 
 Mask = NDArray[np.bool_]
@@ -35,10 +35,17 @@ class Selection(NamedTuple):
             return self
         return Selection(self.rows(), np.ones(count, np.bool_))
 
-    def where(self, logits: NDArray[Any], ids: NDArray[np.int64], salt: np.uint64) -> "Selection":
-        """Those whose draw is below the probability that their logit gives."""
+    def where(
+        self,
+        logits: NDArray[np.int32],
+        shifts: NDArray[np.float64] | float,
+        ids: NDArray[np.int64],
+        salt: np.uint64,
+    ) -> "Selection":
+        """Those whose draw is below the probability that their fixed-point logit, shifted, gives."""
         happens = np.empty(len(self.mask), np.bool_)
-        _compare(logits, ids[self.scope], salt, self.mask, happens)
+        compare = _compare_each if isinstance(shifts, np.ndarray) else _compare
+        compare(logits, shifts, ids[self.scope], salt, self.mask, happens)
         return Selection(self.scope, happens)
 
     def set(self, column: NDArray[Any], value: int) -> None:
@@ -52,7 +59,7 @@ class Decider:
     """Decides an equation's events. For a rare one, a cheap ceiling first rules out nearly everyone."""
 
     def __init__(self, logits: Predictor, ids: NDArray[np.int64], salt: np.uint64, margin: float = 0) -> None:
-        self._logits, self._ids, self._salt, self._margin = logits, ids, salt, np.float32(margin)
+        self._logits, self._ids, self._salt, self._margin = logits, ids, salt, float(margin)
         self._ceiling = logits.ceiling() if len(ids) > 16 * _SAMPLE else None
 
     def __call__(self, at_risk: Selection) -> Selection:
@@ -70,8 +77,7 @@ class Decider:
 
     def _test(self, predictor: Predictor, selection: Selection) -> Selection:
         selection = selection.narrowed()
-        logits = predictor(selection.scope)
-        return selection.where(logits + self._margin if self._margin else logits, self._ids, self._salt)
+        return selection.where(predictor.whole_numbers(selection.scope), self._margin, self._ids, self._salt)
 
 
 @helper
@@ -86,13 +92,26 @@ def _exp(x: float) -> float:
     return power
 
 
+@helper
+def _happens(logit: int, shift: float, key: int, salt: np.uint64) -> bool:
+    u = random_uniform(salt, key)
+    return u < (1.0 - u) * _exp(logit * (1 / UNIT) + shift)
+
+
 @kernel
 def _compare(
-    logits: NDArray[Any], ids: NDArray[np.int64], salt: np.uint64, at_risk: Mask, happens: Mask
+    logits: NDArray[Any], shift: float, ids: NDArray[Any], salt: np.uint64, among: Mask, out: Mask
 ) -> None:
     for i in range(len(logits)):
-        u = random_uniform(salt, ids[i])
-        happens[i] = (u < (1.0 - u) * _exp(np.float64(logits[i]))) & at_risk[i]
+        out[i] = _happens(logits[i], shift, ids[i], salt) & among[i]
+
+
+@kernel
+def _compare_each(
+    logits: NDArray[Any], shifts: NDArray[Any], ids: NDArray[Any], salt: np.uint64, among: Mask, out: Mask
+) -> None:
+    for i in range(len(logits)):
+        out[i] = _happens(logits[i], shifts[i], ids[i], salt) & among[i]
 
 
 @kernel

@@ -18,7 +18,7 @@ from sverige_sim.engine.terms import Term
 
 # Rows are taken this many at a time, so that the values read for them stay in the fastest cache.
 _BLOCK = 1024
-_UNIT = 2**18
+UNIT = 2**18
 _LARGEST_EFFECT = 200
 _ADD_TO_TOTAL = -1
 _NO_ROWS = np.empty(0, np.uintp)
@@ -37,7 +37,7 @@ class Predictor:
     """Holds the columns' addresses, so it is valid only until rows are next added or reordered."""
 
     def __init__(
-        self, effects: Sequence[Effect], tables: Mapping[str, Table], subject: str, unit: int = _UNIT
+        self, effects: Sequence[Effect], tables: Mapping[str, Table], subject: str, unit: int = UNIT
     ):
         self._arguments = (tables, subject, unit)
         self._effects, self._size, self._unit = effects, len(tables[subject]), unit
@@ -122,7 +122,7 @@ def cell_numbering(terms: Sequence[Term]) -> Effect:
 
 
 def _fixed_point(table: NDArray[Any], unit: int) -> NDArray[np.int32]:
-    limit = _LARGEST_EFFECT * _UNIT
+    limit = _LARGEST_EFFECT * UNIT
     padded = np.zeros([size + 1 for size in table.shape], np.int32)
     padded[tuple(slice(size) for size in table.shape)] = np.rint(
         np.minimum(np.maximum(table * unit, -limit), limit)

@@ -48,7 +48,7 @@ def synthesise(pack: Pack, scale: float, seed: int, threads: Threads) -> Populat
     if scale < population.scale:
         _sample_households(draft, scale)
     homes.build_homes(draft)
-    population.tidy()
+    population.tidy(by_home=True)
     return population
 
 
