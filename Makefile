@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+DATA ?= ../shared/data
 
-.PHONY: install demo test lint bench
+.PHONY: install demo test lint bench packs
 
 install: .venv/installed
 
@@ -25,3 +26,8 @@ lint: install
 
 bench: install
 	$(BIN)/python benchmarks/full_model.py
+
+packs: install
+	for year in 2022 1985; do \
+		$(BIN)/sverige calibrate --data $(DATA) --base-year $$year --out sverige_sim/pack/shipped/sweden-$$year --overwrite || exit; \
+	done

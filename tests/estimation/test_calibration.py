@@ -1,0 +1,97 @@
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from sverige_estimation.backtest.observed import observed_ages, observed_totals
+from sverige_estimation.backtest.run import backtest
+from sverige_estimation.backtest.scores import score
+from sverige_estimation.calibration import calibrate as calibration
+from sverige_estimation.sources import Sources
+from sverige_sim.errors import InputError
+from sverige_sim.pack.storage import load_pack, save_pack
+from sverige_sim.population.places import Places
+
+PLACES = Places(load_pack("sweden-2022")["municipalities"])
+
+
+@pytest.fixture
+def few_rounds(monkeypatch):
+    monkeypatch.setattr(calibration, "_EARLY_MOVES", ((0.5, 1.0),))
+    monkeypatch.setattr(calibration, "_LONG_RUNS", ((0.1, 1.0),))
+    monkeypatch.setattr(calibration, "_LATE_MOVE_GAINS", (1.0,))
+
+
+def without_later_years(data, year, folder):
+    """Every population stock and flow after `year` is gone, and so is the projection."""
+    shutil.copytree(
+        data, folder, ignore=shutil.ignore_patterns("projection_*"), copy_function=shutil.copyfile
+    )
+    for path in (folder, *folder.iterdir()):
+        path.chmod(0o755)
+    for path in [
+        *(folder / "demography").glob("*.csv*"),
+        *(folder / "society").glob("regional_indicators.*"),
+    ]:
+        table = pd.read_csv(path, dtype=str, keep_default_na=False)
+        if "year" in table:
+            path.unlink()
+            table[table["year"].astype(int) <= year].to_csv(str(path).removesuffix(".gz"), index=False)
+    return folder
+
+
+def test_a_back_tests_pack_is_reproducible_and_reads_no_later_year(shared, tmp_path, few_rounds):
+    title, scores = backtest(
+        shared / "data", tmp_path / "test", 2016, base_year=2014, seeds=1, scale=0.02, threads=2
+    )
+    assert title == "Forecast from 2014 to 2016" and abs(scores.national["error"]).max() < 1.5
+    assert (tmp_path / "test" / "errors.png").stat().st_size > 10_000
+
+    past = without_later_years(shared / "data", 2014, tmp_path / "past")
+    save_pack(calibration.calibrate(past, 2014, 2014, scale=0.02, threads=1), tmp_path / "blind")
+    seeing, blind = load_pack(tmp_path / "test" / "pack"), load_pack(tmp_path / "blind")
+    assert seeing.digest == blind.digest
+    assert blind.borrowed and all(name.startswith("society/") for name in blind.borrowed)
+
+
+def test_a_missing_table_is_named(tmp_path):
+    with pytest.raises(InputError, match=r"the required table \S+ is missing"):
+        calibration.calibrate(tmp_path, 2022)
+
+
+@pytest.mark.parametrize(("base_year", "until"), [(1999, None), (2014, 2012), (1985, 1985)])
+def test_impossible_years_are_refused(tmp_path, base_year, until):
+    with pytest.raises(InputError, match="--"):
+        calibration.calibrate(tmp_path, base_year, until)
+
+
+@pytest.fixture(scope="module")
+def observed(shared):
+    sources = Sources(shared / "data")
+    return observed_totals(sources, PLACES.municipalities), observed_ages(sources, PLACES.municipalities)
+
+
+def medians(observed, base_year, year, projected):
+    summary = score([{base_year: projected, year: projected}], *observed, PLACES).summary
+    return summary[summary["size"] == "all"].set_index(["level", "method"])
+
+
+@pytest.mark.parametrize(
+    ("base_year", "year", "level", "error"),
+    [
+        (2014, 2019, "municipality", 1.42),
+        (2019, 2022, "municipality", 1.03),
+        (2010, 2022, "municipality", 2.90),
+        (1985, 2015, "county", 6.9),
+    ],
+)
+def test_the_linear_trend_has_its_independently_computed_errors(observed, base_year, year, level, error):
+    table = medians(observed, base_year, year, observed[1][2019])
+    assert table.loc[(level, "linear trend"), "median_error"] == pytest.approx(error, rel=0.008)
+
+
+def test_a_perfect_projection_has_no_error_at_any_national_level(observed):
+    table = medians(observed, 2014, 2019, 1.1 * observed[1][2019]).loc["municipality"]
+    assert np.allclose(table.loc["model", ["median_error", "median_age_structure_error"]].astype(float), 0)
+    assert table.loc["cohort-change ratios", "median_age_structure_error"] == pytest.approx(4.47, abs=0.05)
