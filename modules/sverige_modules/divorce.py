@@ -47,6 +47,9 @@ SEPARATION = Equation(
 
 def step(sim: Simulation) -> None:
     women = sim.events(SEPARATION)
+    # An imported couple can be two women, who are both at risk; one of them decides.
+    partners = sim.persons.partner[women]
+    women = women[(sim.persons.sex[partners] != FEMALE) | (sim.persons.id[women] < sim.persons.id[partners])]
     divorces = np.count_nonzero(sim.persons.marital_status[women] == MARRIED)
     sim.flows.events.update(divorces=int(divorces), separations=int(len(women) - divorces))
     draws, persons = sim.draws("after_divorce"), sim.persons
