@@ -1,4 +1,4 @@
-"""Immigration: families are cloned from a pool of donors, settle by their group's pattern and queue for a home.
+"""Immigration: families are cloned from donors, settle by their group's pattern and queue for a home.
 
 Where return migration is on, families from the stock abroad take their places in the plan first.
 """
@@ -107,7 +107,7 @@ def _draw_families(sim: Simulation, plan: Arrivals, places: Rows, donors: Donors
     """Keys and donors for exactly the planned number of persons of each origin.
 
     The pool is sorted by the head's sex, marital status and age, so one quantile picks both the head and a
-    family of that kind. A family's key is its origin and rank: more immigration adds families and changes none.
+    family of that kind. A family's key is its origin and rank, so more immigration only adds families.
     """
     draws = sim.draws("immigration")
     weights = donors.raked(plan.ages, men_by_origin(plan), plan.persons)

@@ -1,4 +1,4 @@
-"""Labour demand by place (Holm and Nygren): residents lose or gain work, and in-migration restores the balance."""
+"""Labour demand by place (Holm and Nygren): residents lose or gain work, and in-migration follows."""
 
 import numpy as np
 from scipy.special import expit, softmax
@@ -54,7 +54,7 @@ def work_shift(change: Floats, sim: Simulation) -> Floats:
 
 
 def in_migrants_wanted(scenario: Scenario, sim: Simulation) -> Floats:
-    """This year's change by municipality. As in county planning, a job supports 1 / (employed share) persons."""
+    """This year's change by municipality: as in county planning, jobs over the employed share of residents."""
     change = np.zeros(len(sim.places))
     for lever in scenario.jobs.values():
         span = scenario.span(lever, sim.pack.base_year)
