@@ -108,6 +108,15 @@ def test_every_assumption_is_listed_and_a_changed_pack_is_flagged(run_copy):
     assert "has changed since" in write_report(run_copy).read_text()
 
 
+def test_imported_persons_are_not_called_synthetic(run_copy):
+    assert "Every person is synthetic" in (run_copy / "report.html").read_text()
+    scenario = json.loads((run_copy / "run.json").read_text())["scenario"]
+    edit_record(scenario=scenario | {"population": "/private-folder/register.parquet"})(run_copy)
+    page = write_report(run_copy).read_text()
+    assert "register.parquet" in page and "private-folder" not in page
+    assert "Every person is synthetic" not in page
+
+
 def test_fifty_years_of_everyone_fit_in_ten_megabytes(run_copy):
     """A small run's tables, stretched to 51 years and given the digits of a full-scale one."""
     random, years = np.random.default_rng(1), pd.DataFrame({"year": range(2022, 2073)})

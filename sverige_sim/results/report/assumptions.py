@@ -15,6 +15,7 @@ _PUBLISHERS = {
     "Kolada": "Kolada (Rådet för främjande av kommunala analyser)",
     "Eurostat": "Eurostat",
 }
+_OWN_FILES = ("population", "region_scheme", "settlement_grid")
 
 
 def pack_basis(name: str, digest: str) -> dict[str, Any]:
@@ -23,7 +24,13 @@ def pack_basis(name: str, digest: str) -> dict[str, Any]:
     try:
         pack = load_pack(name)
     except (InputError, OSError):
-        return basis | {"state": "gone", "origins": {}, "parameters": [], "publishers": []}
+        return basis | {
+            "state": "gone",
+            "price_year": "the pack's base year",
+            "origins": {},
+            "parameters": [],
+            "publishers": [],
+        }
     parameters = [
         {
             "name": key,
@@ -37,6 +44,7 @@ def pack_basis(name: str, digest: str) -> dict[str, Any]:
     sources = " ".join(each.source for each in pack.parameters.values())
     return basis | {
         "state": "same" if pack.digest == digest else "changed",
+        "price_year": pack.base_year,
         "origins": {origin: counts[origin] for origin in get_args(Origin)},
         "parameters": parameters,
         "publishers": [publisher for mark, publisher in _PUBLISHERS.items() if mark in sources],
@@ -53,11 +61,18 @@ def scenario_basis(scenario: ScenarioRecord) -> dict[str, Any]:
         for name, section in sections.items()
         if isinstance(section, dict)
     }
+    policy_year = extra.get("policy_year") if settings else None
+    settings |= {key: _file_name(str(extra[key])) for key in _OWN_FILES if extra.get(key)}
+    if isinstance(companions := extra.get("companions"), dict):
+        settings |= {
+            f"companions.{key}": str(each) for key, each in companions.items() if isinstance(each, str | bool)
+        }
     return {
         "name": scenario.name,
+        "own_population": bool(extra.get("population")),
         "description": scenario.description,
         "aligned": list(scenario.align),
-        "policy_year": extra.get("policy_year") if settings else None,
+        "policy_year": policy_year,
         "settings": settings,
         "modules": [_file_name(module.use) for module in scenario.modules],
     }
