@@ -40,7 +40,7 @@ def with_region_scheme(pack: Pack, path: Path) -> Pack:
             codes = codes.str.zfill(max(codes.str.len().max(), 2))
         if codes.nunique() < 2:
             raise InputError("a scheme needs at least two regions")
-        names = table.get("region_name", codes).fillna(codes).astype(str)
+        names = table.get("region_name", codes).fillna(codes).astype(str).str.split().str.join(" ")
         numbers.refuse(
             names, names != names.groupby(codes).transform("first"), "is a second name for its region"
         )

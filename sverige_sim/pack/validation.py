@@ -15,11 +15,12 @@ from sverige_sim.pack.storage import load_pack
 _MODEL = "sweden-2022"
 _RETURN_SWITCH = "return_migration"
 _FOR_RETURNS = ("abroad", "death_risk_abroad", "return_risk")
-_OPTIONAL = ("target_", "return_", "swedish_born_emigrants")
+_COMPANIONS = ("return_", "commuting", "destination_", "out_migration_", "settlement_")
+# Only some scenarios ask for these.
+_OPTIONAL = ("target_", "swedish_born_emigrants", *_COMPANIONS)
 # Tables of coefficients. Every other holds counts, shares or rates.
 _SIGNED = (
     *("attraction", "compatibility", "distance_decay", "family_building", "likeness", "region_choice"),
-    *("return_published", "return_refitted"),
 )
 
 Labels = dict[str, tuple[str, ...]]
@@ -57,7 +58,9 @@ def validated(pack: Pack, label: str) -> Pack:
     for name in (name for name in wanted if name in pack):
         try:
             if isinstance(model[name], Grid):
-                values[name] = _in_order(pack[name], model[name], own, name in _SIGNED)
+                values[name] = _in_order(
+                    pack[name], model[name], own, name in _SIGNED or name.startswith(_COMPANIONS)
+                )
             elif name == "settlement":
                 _check_settlement(pack[name], own["municipality"])
             elif name == "donors":

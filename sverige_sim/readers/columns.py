@@ -74,8 +74,11 @@ def clean(cells: pd.Series, decimal: str | None, usual: str | None) -> pd.Series
         return relabel(cells, lambda label: label.removesuffix(".0") or None)
     if name.endswith("_id"):
         return _ids(cells, decimal, usual)
+    if name == "year" and is_text(cells):
+        cells = cells.str.removesuffix(".0")
     if not is_text(cells):
-        return cells
+        whole_years = name == "year" and cells.dtype == float and cells.dropna().isin(range(10_000)).all()
+        return cells.astype("Int64") if whole_years else cells
     if name in ("age", "mother_age"):
         cells = relabel(cells, _single_age)
     if not name.endswith(("_name", "_group")) and numbers.looks_numeric(cells):

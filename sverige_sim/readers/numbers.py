@@ -17,7 +17,8 @@ def refuse(cells: pd.Series, bad: pd.Series, cause: str) -> None:
     if bad.any():
         wrong = cells[bad.to_numpy(dtype=bool)]
         more = f" ({len(wrong) - 1:,} more like it)" if len(wrong) > 1 else ""
-        raise InputError(f"row {wrong.index[0]}, column {cells.name}: '{wrong.iloc[0]!s:.60}' {cause}{more}")
+        shown = "an empty cell" if pd.isna(wrong.iloc[0]) else f"'{wrong.iloc[0]!s:.60}'"
+        raise InputError(f"row {wrong.index[0]}, column {cells.name}: {shown} {cause}{more}")
 
 
 def looks_numeric(cells: pd.Series) -> bool:
@@ -72,5 +73,9 @@ def _decimal_mark(text: pd.Series, usual: str | None) -> str:
         last = max(",.", key=telling.rfind)
         return last if telling.count(last) == 1 else ",.".replace(last, "")
     if usual != "." or marked.str.contains(",").any():
-        refuse(marked, open_to_doubt, "may have decimals or thousands; give --decimal , or --decimal .")
+        refuse(
+            marked,
+            open_to_doubt,
+            "may have decimals or thousands; give `sverige read` --decimal , or --decimal .",
+        )
     return "."

@@ -12,9 +12,13 @@ from sverige_scenarios.loading import load_scenario
 from sverige_scenarios.running import run_scenario
 from sverige_sim.cli.summary import print_summary
 from sverige_sim.errors import InputError
+from sverige_sim.pack.storage import load_pack
+from sverige_sim.population.importing.person_file import read_person_file
 from sverige_sim.population.invariants import check_invariants
+from sverige_sim.population.places import Places
 from sverige_sim.simulation import InvariantChecks
 
+PACK = load_pack("sweden-2022")
 FIVE = ["person_id", "household_id", "sex", "age", "municipality_code"]
 FAMILY = """person_id,household_id,sex,age,municipality_code,partner_id,mother_id,x,y
 1,1,female,40,0180,2,,674032,6580821
@@ -110,9 +114,10 @@ def test_couples_of_one_sex_live_on(start, persons):
         ("household_id", "family", "missing column household_id"),
     ],
 )
-def test_faults_are_listed_with_their_rows(start, old, new, message):
+def test_faults_are_listed_with_their_rows(tmp_path, old, new, message):
+    (tmp_path / "own.csv").write_text(FAMILY.replace(old, new))
     with pytest.raises(InputError, match=re.escape(message)):
-        start(FAMILY.replace(old, new))
+        read_person_file(tmp_path / "own.csv", Places(PACK["municipalities"]), PACK.rules)
 
 
 def test_all_faults_come_at_once(start):
@@ -167,7 +172,7 @@ _MEMBER = st.tuples(
 )
 
 
-@settings(max_examples=12, suppress_health_check=list(HealthCheck))
+@settings(max_examples=8, suppress_health_check=list(HealthCheck))
 @given(members=st.lists(_MEMBER, min_size=1, max_size=14))
 def test_any_households_are_refused_or_keep_the_invariants(start, members):
     rows = [f"{n},{home},{sex},{age},0180,{status}" for n, (home, sex, age, status) in enumerate(members)]

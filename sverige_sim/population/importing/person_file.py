@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from sverige_sim.engine.sorting import stable_order
 from sverige_sim.engine.tables import NOBODY, Column, Rows
-from sverige_sim.pack.categories import FEMALE, HOME_TYPES, MALE, WORKING
+from sverige_sim.pack.categories import HOME_TYPES, MALE, WORKING
 from sverige_sim.pack.geography import FARTHEST_METRES
 from sverige_sim.population.importing.decoding import Cells, decode
 from sverige_sim.population.importing.faults import Faults
@@ -147,12 +147,13 @@ def _check_partners(file: PersonFile, rules: Any, faults: Faults) -> None:
 
 def _check_parents(file: PersonFile, faults: Faults) -> None:
     age, sex = file.given["age"], file.given["sex"]
-    for name, expected in (("mother", FEMALE), ("father", MALE)):
+    for name in ("mother", "father"):
         rows, parent = _linked(file, name)
         too_young = (age.values[parent] <= age.values[rows]) & age.known[parent]
         faults.add(f"the {name} is no older than this child", rows[too_young])
-        wrong_sex = (sex.values[parent] != expected) & sex.known[parent]
-        faults.add(f"{name}_id names a person of the other sex", rows[wrong_sex])
+    # A second mother may stand as the father, but a male mother means that the columns are swapped.
+    rows, mother = _linked(file, "mother")
+    faults.add("mother_id names a man", rows[(sex.values[mother] == MALE) & sex.known[mother]])
 
 
 def _check_households(file: PersonFile, rules: Any, faults: Faults) -> None:
