@@ -60,7 +60,7 @@ def choose_returners(sim: Simulation, places: NDArray[np.int64], ages: Floats) -
     order = order[chance[order] > 0]
     by_family = np.bincount(family * len(ORIGINS) + origin, minlength=len(keys) * len(ORIGINS))
     chosen = _first_that_fit(by_family.reshape(-1, len(ORIGINS)), order, places)
-    return Returners(rows[chosen[family]], expected.reshape(ages.shape))
+    return Returners(rows[chosen[family]], expected.reshape(ages.shape).astype(float))
 
 
 def bring_back(sim: Simulation, rows: Rows) -> tuple[Rows, Rows, Rows]:
@@ -68,7 +68,7 @@ def bring_back(sim: Simulation, rows: Rows) -> tuple[Rows, Rows, Rows]:
     persons, stock = sim.persons, sim.population.abroad
     # Someone who left since the last tidying still has a row, and an id must not stand in two.
     back = stock.former_row[rows].astype(np.intp)
-    back[back == NOBODY] = persons.append(np.count_nonzero(back == NOBODY))
+    back[back == NOBODY] = persons.append(int((back == NOBODY).sum()))
     kept = carried(stock)
     for name, column in persons.columns.items():
         persons[name][back] = stock[name][rows] if name in kept else column.default

@@ -17,7 +17,7 @@ def membership(sim: Simulation) -> Floats:
 
 
 def by_county(sim: Simulation, values: NDArray[Any]) -> Floats:
-    return np.bincount(sim.places.county_of, np.nan_to_num(values), len(sim.places.counties))
+    return np.bincount(sim.places.county_of, np.nan_to_num(values), len(sim.places.counties)).astype(float)
 
 
 def moves_last_year(sim: Simulation) -> Floats:

@@ -23,9 +23,8 @@ class Movers:
     def persons(self, shift: Floats | None = None) -> Floats:
         """Real persons expected to move, by municipality and life stage, given a shift by municipality."""
         logits = self._logits if shift is None else self._logits + shift[self._cells // self._shape[1]]
-        return np.bincount(self._cells, expit(logits) * self._sizes, np.prod(self._shape)).reshape(
-            self._shape
-        )
+        moving = np.bincount(self._cells, expit(logits) * self._sizes, np.prod(self._shape))
+        return moving.reshape(self._shape).astype(float)
 
 
 def within_regions(sim: Simulation) -> Floats:

@@ -54,7 +54,7 @@ def work_shift(change: Floats, sim: Simulation) -> Floats:
 
 
 def in_migrants_wanted(scenario: Scenario, sim: Simulation) -> Floats:
-    """This year's change by municipality: as in county planning, jobs over the employed share of residents."""
+    """This year's change by place: as in county planning, jobs over the employed share of residents."""
     change = np.zeros(len(sim.places))
     for lever in scenario.jobs.values():
         span = scenario.span(lever, sim.pack.base_year)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sverige_estimation.companions import returns as models
 from sverige_estimation.companions.measures import Array
@@ -22,7 +23,7 @@ class Abroad:
     stocks: Array
     death_risks: Array
 
-    def risks(self, years: Array) -> Array:
+    def risks(self, years: ArrayLike) -> Array:
         at = np.asarray(years, int) - START
         return models.return_risks(
             self.returned[at], (models.aged(self.stocks[at]) + self.stocks[at + 1]) / 2
