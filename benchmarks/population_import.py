@@ -1,5 +1,7 @@
 """Time and memory of starting a run from a Parquet file of persons, by the file's size.
 
+The ratios are per row, to the first size: 1 means linear growth.
+
 python benchmarks/population_import.py --rows 1000000 10000000
 """
 
@@ -71,9 +73,7 @@ def main() -> None:
     parser.add_argument("--rows", type=int, nargs="+", default=[1_000_000, 10_000_000])
     parser.add_argument("--threads", type=int)
     options = parser.parse_args()
-    print(
-        "| File | Rows | Seconds | Processor seconds | Bytes a row | Time a row, to the first | Memory likewise |"
-    )
+    print("| File | Rows | Seconds | Processor seconds | Bytes a row | Time ratio | Memory ratio |")
     print("|---" * 7 + "|")
     first: dict[str, tuple[float, float]] = {}
     with tempfile.TemporaryDirectory() as name:

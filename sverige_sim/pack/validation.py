@@ -19,9 +19,7 @@ _COMPANIONS = ("return_", "commuting", "destination_", "out_migration_", "settle
 # Only some scenarios ask for these.
 _OPTIONAL = ("target_", "swedish_born_emigrants", *_COMPANIONS)
 # Tables of coefficients. Every other holds counts, shares or rates.
-_SIGNED = (
-    *("attraction", "compatibility", "distance_decay", "family_building", "likeness", "region_choice"),
-)
+_SIGNED = ("attraction", "compatibility", "distance_decay", "family_building", "likeness", "region_choice")
 
 Labels = dict[str, tuple[str, ...]]
 

@@ -76,6 +76,6 @@ def _decimal_mark(text: pd.Series, usual: str | None) -> str:
         refuse(
             marked,
             open_to_doubt,
-            "may have decimals or thousands; give `sverige read` --decimal , or --decimal .",
+            "may have decimals or thousands; give --decimal , or --decimal . to `sverige read`",
         )
     return "."

@@ -44,7 +44,7 @@ def test_homes_stand_in_the_cells_of_a_grid_by_their_population(tmp_path):
     assert set(zip(found.x // 1000, found.y // 1000, strict=True)) == {(674, 6580), (670, 6577)}
     assert (found.drop_duplicates("household_id").x >= 674_000).mean() == pytest.approx(0.75, abs=0.04)
     path.write_text("x,y\n18.06,59.33\n")
-    with pytest.raises(InputError, match="row 2.*SWEREF"):
+    with pytest.raises(InputError, match=r"row 2.*SWEREF"):
         small_run(settlement_grid=path)
 
 

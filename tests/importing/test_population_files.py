@@ -128,9 +128,9 @@ def test_all_faults_come_at_once(start):
 def test_the_scale_is_the_weights_or_the_options(start, persons):
     assert start(FAMILY, scale=1)["national"].population[0] == 4
     assert start(persons[FIVE].assign(weight=50))["national"].population[0] == 50 * len(persons)
-    with pytest.raises(InputError, match="means a scale of 0.001, not 1"):
+    with pytest.raises(InputError, match=r"means a scale of 0.001, not 1"):
         start(persons, scale=1)
-    with pytest.raises(InputError, match="row 2, column weight.*same weight"):
+    with pytest.raises(InputError, match=r"row 2, column weight.*same weight"):
         start(persons.assign(weight=np.arange(len(persons)) + 1))
     with pytest.raises(InputError, match="population_year=2022"):
         start(persons.assign(year=2010))

@@ -15,7 +15,8 @@ from sverige_sim.pack.parameter import Origin, Parameter
 
 HINDCAST_BASE = 1985
 HINDCAST_YEARS = range(1986, 2016)
-BASE_YEARS = range(2010, 2023)
+FIRST_BASE_YEAR = 2010
+USUAL_BASE_YEAR = 2022
 FIRST_YEAR = 1968  # of the regional tables
 SETTLED_BOUNDARIES = 2003  # the first year with flows for all 290 municipalities
 
@@ -24,13 +25,24 @@ BAND_OF_AGE = np.searchsorted(BAND_STARTS, AGES, side="right") - 1
 
 ACCOUNTS = "demography/components_national_age_sex_2000_2024"
 SINGLE_AGES = "demography/population_municipality_age_sex_2010_2019"
+_FOR_A_NEWER_BASE_YEAR = (
+    ACCOUNTS,
+    "demography/births_national_mother_age_sex_1968_2024",
+    "demography/components_national_1749_2024",
+    "demography/components_municipality_1998_2022",
+    "demography/migration_country_of_birth_sex_2000_2024",
+    "demography/population_municipality_ageband_sex_1995_2022",
+)
 
 
 class Setting:
     def __init__(self, sources: Sources, base_year: int, stocks: Mapping[str, Parameter]) -> None:
         self.hindcast = base_year == HINDCAST_BASE
-        if not self.hindcast and base_year not in BASE_YEARS:
-            raise InputError(f"base year {base_year}: rates can be estimated for 1985 and for 2010 to 2022")
+        if not self.hindcast and base_year < FIRST_BASE_YEAR:
+            raise InputError(f"base year {base_year}: rates can be estimated for 1985, and from 2010")
+        for name in _FOR_A_NEWER_BASE_YEAR if base_year > USUAL_BASE_YEAR else ():
+            if not sources.has(name) or base_year not in sources.read(name)["year"].to_numpy():
+                raise InputError(f"{sources.folder}: {name} has no figures for the base year {base_year}")
         self.years = list(HINDCAST_YEARS) if self.hindcast else [base_year + 1]
         self.last_year = HINDCAST_YEARS[-1] if self.hindcast else base_year
         if sources.until is not None and sources.until < self.last_year:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from sverige_estimation.smoothing import Array
 from sverige_estimation.stocks.base import AGES_20_64, BaseYear, band_labels, cube
+from sverige_sim.errors import InputError
 from sverige_sim.pack.categories import SEXES
 
 HINDCAST_YEARS = 30
@@ -56,4 +57,8 @@ def _spliced(base: BaseYear, indicator: str, years: list[int], survey: Array) ->
     by_sex = np.column_stack([series(sex) for sex in SEXES])
     from_total = series("total")[:, None] * survey / survey.mean(1, keepdims=True)
     known = np.where(np.isnan(by_sex), from_total, by_sex)
+    if np.isnan(known).all(axis=0).any():
+        raise InputError(
+            f"{base.sources.folder}: society/regional_indicators has no national {indicator} for {base.year}"
+        )
     return survey * pd.DataFrame(known / survey).bfill().ffill().to_numpy()
