@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sverige_sim.errors import InputError, unknown_name
@@ -56,6 +57,12 @@ def is_text(cells: pd.Series) -> bool:
 
 def relabel(cells: pd.Series, convert: Callable[[str], Any], dtype: str = "str") -> pd.Series:
     """Converts each distinct label once, so that long files stay fast."""
+    if isinstance(cells.dtype, pd.CategoricalDtype):
+        codes, distinct = pd.factorize(
+            pd.array([*map(convert, cells.cat.categories), convert("")], dtype=dtype)
+        )
+        narrow = codes.astype(np.min_scalar_type(-len(codes)))[cells.cat.codes.to_numpy()]
+        return pd.Series(pd.Categorical.from_codes(narrow, distinct), index=cells.index, name=cells.name)
     positions, labels = pd.factorize(cells, use_na_sentinel=False)
     converted = pd.array([convert("" if pd.isna(label) else str(label)) for label in labels], dtype=dtype)
     return pd.Series(converted.take(positions), index=cells.index, name=cells.name)
@@ -72,6 +79,10 @@ def clean(cells: pd.Series, decimal: str | None, usual: str | None) -> pd.Series
         return relabel(cells, lambda label: vocabulary.LABELS[name].get(fold(label), label or None))
     if "_code" in name:
         return relabel(cells, lambda label: label.removesuffix(".0") or None)
+    if isinstance(cells.dtype, pd.CategoricalDtype):
+        if not (name.endswith("_id") or name == "age" or cells.cat.categories.str.contains(r"^\W*\d").any()):
+            return cells
+        cells = cells.astype("str").fillna("")
     if name.endswith("_id"):
         return _ids(cells, decimal, usual)
     if name == "year" and is_text(cells):

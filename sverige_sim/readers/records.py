@@ -16,13 +16,15 @@ def read_records(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    compact: bool = False,
 ) -> pd.DataFrame:
     """Records under canonical headings, indexed by the file's own row numbers.
 
     Whole numbers are Int64, so ids with blanks stay exact. Codes and labels are text.
+    With `compact`, a Parquet file's labels are categorical and its integers keep their width.
     """
     with files.naming(path):
-        found, *others = load(Path(path), sheet, encoding, decimal)
+        found, *others = load(Path(path), sheet, encoding, decimal, compact)
         if others:
             raise InputError("the workbook has several sheets; keep one, or choose one with --sheet")
         if len(found.headings) > 1:
@@ -44,12 +46,14 @@ def preview_records(path: Path, wanted: Collection[str]) -> tuple[int, pd.DataFr
     return len(frame), frame[[name for name in wanted if name in frame]], {}
 
 
-def load(path: Path, sheet: str | None, encoding: str | None, decimal: str | None) -> list[sheets.Sheet]:
+def load(
+    path: Path, sheet: str | None, encoding: str | None, decimal: str | None, compact: bool = False
+) -> list[sheets.Sheet]:
     """The format is told by the content, never by the file's name."""
     if decimal not in (None, ".", ","):
         raise InputError(f"the decimal mark is . or , and not '{decimal}'")
     data = files.read_bytes(path)
-    if found := sheets.binary_sheets(data, sheet):
+    if found := sheets.binary_sheets(data, sheet, compact):
         return found
     if sheet is not None:
         raise InputError("only a workbook has sheets; leave out --sheet")

@@ -34,20 +34,24 @@ class Sheet:
     cube: bool = False  # every column but the last is known to hold labels
 
 
-def binary_sheets(data: bytes, sheet: str | None) -> list[Sheet] | None:
+def binary_sheets(data: bytes, sheet: str | None, compact: bool = False) -> list[Sheet] | None:
     """None for text."""
     if data.startswith(b"PAR1"):
-        return [_parquet(data)]
+        return [_parquet(data, compact)]
     return _workbook(data, sheet) if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) else None
 
 
-def _parquet(data: bytes) -> Sheet:
+def _parquet(data: bytes, compact: bool) -> Sheet:
     try:
         file = pa.parquet.ParquetFile(pa.BufferReader(data))
         check_cells(file.metadata.num_rows * file.metadata.num_columns)
-        table = file.read()
-        names = [name for name in table.column_names if not name.startswith("__index_level_")]
-        cells = pd.DataFrame({at: _from_arrow(table[name]) for at, name in enumerate(names)}, copy=False)
+        names = [name for name in file.schema_arrow.names if not name.startswith("__index_level_")]
+        if compact and not any(pa.types.is_nested(kind) for kind in file.schema_arrow.types):
+            file = pa.parquet.ParquetFile(pa.BufferReader(data), read_dictionary=names)
+        convert = _compact if compact else _from_arrow
+        cells = pd.DataFrame(
+            {at: convert(file.read([name])[name]) for at, name in enumerate(names)}, copy=False
+        )
     except (pa.ArrowException, OSError, KeyError, UnicodeError) as error:
         raise InputError(f"the Parquet file is damaged ({error})") from None
     if cells.empty:
@@ -69,6 +73,20 @@ def parquet_preview(data: bytes, wanted: Collection[str]) -> tuple[int, pd.DataF
     if rows == 0:
         raise NoRowsError("the table has no rows")
     return rows, cells.set_axis(pd.RangeIndex(1, len(cells) + 1)), notes
+
+
+def _compact(column: pa.ChunkedArray) -> pd.Series:
+    """Integers at their own width, and each distinct label once."""
+    if pa.types.is_signed_integer(column.type):
+        return column.to_pandas(types_mapper=lambda kind: pd.api.types.pandas_dtype(f"Int{kind.bit_width}"))
+    if not pa.types.is_dictionary(column.type) or column.null_count == len(column):
+        return _from_arrow(column)
+    whole = column.unify_dictionaries().combine_chunks()
+    labels = _from_arrow(pa.chunked_array([whole.dictionary.cast(pa.string())]))
+    codes, distinct = pd.factorize(labels.mask(labels == ""))
+    narrow = np.append(codes, -1).astype(np.min_scalar_type(-len(codes) - 1))
+    positions = whole.indices.cast(pa.int32()).fill_null(-1).to_numpy()
+    return pd.Series(pd.Categorical.from_codes(narrow[positions], distinct, validate=False))
 
 
 def _from_arrow(column: pa.ChunkedArray) -> pd.Series:

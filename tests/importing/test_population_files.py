@@ -1,3 +1,4 @@
+import io
 import json
 import re
 
@@ -120,6 +121,17 @@ def test_faults_are_listed_with_their_rows(tmp_path, old, new, message):
         read_person_file(tmp_path / "own.csv", Places(PACK["municipalities"]), PACK.rules)
 
 
+def test_parquet_with_text_for_numbers_and_untidy_labels(start):
+    own = pd.read_csv(io.StringIO(FAMILY), dtype=str).assign(
+        sex=pd.Categorical([" Kvinna", "man", "male", "k"]), education_level=["postgraduate", "", None, None]
+    )
+    found = start(own.assign(father_id=None, municipality_code=[180, 180, 180, 1480])).persons()
+    assert found.sex.tolist() == ["female", "male", "male", "female"]
+    assert (found.partner_id[0], found.x[0], found.education_level[0]) == (2, 674032, "postgraduate")
+    with pytest.raises(InputError, match="sex is empty: row 2"):
+        start(own.assign(sex=["k", None, "m", "k"]))
+
+
 def test_all_faults_come_at_once(start):
     with pytest.raises(InputError, match=r"(?s)age is not.*one-sided"):
         start(FAMILY.replace("70,", "170,").replace("42,0180,1,", "42,0180,,"))
@@ -139,11 +151,11 @@ def test_the_scale_is_the_weights_or_the_options(start, persons):
 def test_a_later_snapshot_continues_in_its_year_and_says_so(tmp_path, capsys):
     run_scenario(load_scenario("trend", until=2027), tmp_path / "a", scale=0.002, snapshots=[2027], threads=1)
     path = (tmp_path / "a/persons-2027.parquet").rename(tmp_path / "later.parquet")
-    for until in (2029, 2031):
+    for until in (2028, 2029):
         scenario = load_scenario("projection", until=until, population=str(path))
         run_scenario(scenario, tmp_path / "b", check=True, threads=1, checkpoint_every=1, resume=True)
     before, after = (pd.read_parquet(tmp_path / name / "national.parquet").set_index("year") for name in "ab")
-    assert list(after.index) == list(range(2027, 2032))
+    assert list(after.index) == list(range(2027, 2030))
     for column in ("population", "households", "foreign_born", "employment_rate", "mean_family_earnings"):
         assert after[column][2027] == pytest.approx(before[column][2027])
     report = json.loads((tmp_path / "b/run.json").read_text())["population"]

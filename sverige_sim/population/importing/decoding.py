@@ -59,7 +59,8 @@ def decode(cells: pd.Series, column: Column, faults: Faults) -> Cells:
         return _numbers(cells, np.dtype(np.int64), 0, LARGEST_ID, faults)
     kind = np.dtype(column.dtype)
     limits: Any = np.finfo(kind) if kind.kind == "f" else np.iinfo(kind)
-    return _numbers(cells, kind, *_RANGES.get(column.name, (limits.min, limits.max)), faults)
+    low, high = _RANGES.get(column.name, (limits.min, limits.max))
+    return _numbers(cells, kind, low, high, faults)
 
 
 def _labels(cells: pd.Series, column: Column, labels: Sequence[str], faults: Faults) -> Cells:
@@ -75,16 +76,21 @@ def _coded(cells: pd.Series, codes: dict[str, int], kind: Any, cause: str, fault
             return _EMPTY
         return _UNKNOWN if text.startswith("-") else codes.get(heading(text), _UNKNOWN)
 
-    positions, labels = pd.factorize(cells)
+    categorical = isinstance(cells.dtype, pd.CategoricalDtype)
+    positions, labels = (
+        (cells.cat.codes.to_numpy(), cells.cat.categories) if categorical else pd.factorize(cells)
+    )
     found = np.array([*(code(str(label)) for label in labels), _EMPTY], np.int16)[positions]
     faults.add(f"{cells.name} {cause}", found == _UNKNOWN, cells.array)
     return Cells(np.maximum(found, 0).astype(kind), found >= 0)
 
 
 def _numbers(cells: pd.Series, kind: np.dtype[Any], low: float, high: float, faults: Faults) -> Cells:
+    if isinstance(cells.dtype, pd.CategoricalDtype):
+        cells = cells.astype("str")
     filled = cells.notna().to_numpy()
     if pd.api.types.is_integer_dtype(cells):
-        values = cells.to_numpy(np.int64, na_value=0)
+        values = cells.to_numpy(getattr(cells.dtype, "numpy_dtype", np.int64), na_value=0)
     else:
         filled = filled & ~cells.isin(MISSING).to_numpy() if pd.api.types.is_string_dtype(cells) else filled
         values = pd.to_numeric(cells, errors="coerce").to_numpy(np.float64, na_value=np.nan)

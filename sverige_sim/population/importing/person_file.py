@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from sverige_sim.engine.sorting import stable_order
@@ -63,7 +64,7 @@ def read_person_file(path: Path, places: Places, rules: Any, own: Sequence[Colum
         *(column for column in own if column.link in (None, "persons", "households")),
     ]
     headings = {c.name: heading(f"{c.name}_id" if c.link else _RENAMED.get(c.name, c.name)) for c in columns}
-    frame = read_records(path, REQUIRED)
+    frame = read_records(path, REQUIRED, compact=True)
     faults = Faults(path, frame.index.to_numpy())
     for name in REQUIRED:
         faults.add(f"{name} is empty", frame[name].isna().to_numpy())
@@ -75,6 +76,7 @@ def read_person_file(path: Path, places: Places, rules: Any, own: Sequence[Colum
     }
     ignored = [name for name in frame if name not in ("year", "weight")]
     del frame
+    pa.default_memory_pool().release_unused()
     if not (given["id"].known.all() and given["household"].known.all()):
         faults.stop_if_any()
 
