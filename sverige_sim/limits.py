@@ -18,7 +18,8 @@ MOST_YEARS = 500
 BYTES_PER_PROCESS = 500 * 2**20
 BYTES_PER_PERSON = 250
 # A population file's cells are all in memory before they are narrowed.
-BYTES_PER_IMPORTED_PERSON = 650
+BYTES_PER_IMPORTED_PERSON = 350
+BYTES_PER_FILE_BYTE = 4
 
 _CGROUP = Path("/sys/fs/cgroup")
 _OWN_CGROUPS = Path("/proc/self/cgroup")
@@ -31,7 +32,9 @@ def check_horizon(first: int, last: int) -> None:
 
 def check_persons(persons: float, scale: float, file: Path | None = None) -> None:
     """Refuses a run past the limit or the free memory, and says what would fit."""
-    each = BYTES_PER_PERSON if file is None else BYTES_PER_IMPORTED_PERSON
+    each = BYTES_PER_PERSON
+    if file is not None:
+        each = BYTES_PER_IMPORTED_PERSON + round(BYTES_PER_FILE_BYTE * file.stat().st_size / persons)
     # Most of the fixed part is libraries, which this process already holds.
     free = free_memory() + min(psutil.Process().memory_info().rss, BYTES_PER_PROCESS)
     fitting = min(max(free - BYTES_PER_PROCESS, 0) // each, MOST_PERSONS)

@@ -47,7 +47,7 @@ def _print_own_data(facts: dict[str, Any]) -> None:
         )
         if own["share_of_country_covered"] < 0.8:
             lines.append(
-                f"It covers {own['municipalities']} municipalities, but migration and targets are national."
+                f"Municipalities covered: {own['municipalities']}. Migration and targets are still national."
             )
     for line in lines:
         print(

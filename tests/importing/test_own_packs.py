@@ -71,7 +71,7 @@ def test_a_pack_sorted_and_saved_by_a_swedish_spreadsheet_is_the_same(folder):
         ("tables/settlement.csv", "spread", "width", "column spread is missing"),
         ("tables/settlement.csv", "\n0114,", "\n0115,", "nothing is given for municipality 0114"),
         ("manifest.json", '"origin"\n', '"group"\n', "must be"),
-        ("equations/move.csv", "municipality,0114,", "municipality,0113,", "011[34]"),
+        ("equations/move.csv", "0114", "0113", "011[34]"),
     ],
 )
 def test_a_faulty_pack_is_refused_by_name(folder, file, old, new, message):
