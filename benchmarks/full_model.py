@@ -108,7 +108,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scales", type=float, nargs="+", default=[0.01, 0.1, 1.0])
     parser.add_argument("--threads", type=int, nargs="+", default=[1, 2])
-    parser.add_argument("--years", type=int, default=8)
+    parser.add_argument("--years", type=int, default=9)
     parser.add_argument("--only-trend", action="store_true", help="leave out start-up and the aligned run")
     args = parser.parse_args()
 

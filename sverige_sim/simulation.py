@@ -19,7 +19,7 @@ from sverige_sim.results.history import History
 
 # Movers and newborns scatter households over the table. Reading them costs more each year, and sorting
 # them costs the same whenever it is done; this interval is the cheapest in all.
-TIDY_EVERY = 4
+TIDY_EVERY = 8
 
 
 class Simulation(Engine):

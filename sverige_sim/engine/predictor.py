@@ -4,6 +4,7 @@ The tables hold fixed-point whole numbers, so a sum is the same however its effe
 """
 
 from collections.abc import Mapping, Sequence
+from math import prod
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +18,8 @@ from sverige_sim.engine.tables import Rows, Table
 from sverige_sim.engine.terms import Term
 
 # Rows are taken this many at a time, so that the values read for them stay in the fastest cache.
-_BLOCK = 1024
+_BLOCK = 2048
+_AXES_AT_ONCE = 4
 UNIT = 2**18
 _LARGEST_EFFECT = 200
 _ADD_TO_TOTAL = -1
@@ -55,16 +57,17 @@ class Predictor:
         names = list({axis: 0 for widths, _ in steps for axis in widths if isinstance(axis, str)})
         slots: list[Axis] = [*names, *terms]
         outputs = [*range(len(names), len(slots)), *[_ADD_TO_TOTAL] * (len(self._fused) + 1)]
-        ends = np.cumsum([(0, 0), *((len(widths), len(table)) for widths, table in steps)], axis=0)
+        axes = [_axis_rows(widths, slots) for widths, _ in steps]
+        ends = np.cumsum(
+            [(0, 0), *((len(own), len(step[1])) for own, step in zip(axes, steps, strict=True))], axis=0
+        )
         self._columns: list[NDArray[Any]] = []
         self._slot_count = len(slots)
         self._program = (
             np.array([self._locate(name, tables, tables[subject]) for name in names], np.int64).reshape(
                 -1, 5
             ),
-            np.array(
-                [(slots.index(a), w) for widths, _ in steps for a, w in widths.items()], np.int64
-            ).reshape(-1, 2),
+            np.array([row for own in axes for row in own], np.int64),
             np.column_stack([ends, outputs]).astype(np.int64),
             np.concatenate([table for _, table in steps]).astype(np.int32),
         )
@@ -88,12 +91,16 @@ class Predictor:
                 return self.whole_numbers(slice(start, stop)).take(rows - start)
             picked, count = np.ascontiguousarray(rows, np.intp).view(np.uintp), len(rows)
         total = np.zeros(count, np.int32)
-        _evaluate(*self._program, picked, start, np.empty((self._slot_count + 1, _BLOCK), np.uint32), total)
+        _evaluate(*self._program, picked, start, np.empty((self._slot_count + 1, _BLOCK), np.uint16), total)
         return total
+
+    @property
+    def table_count(self) -> int:
+        return len(self._fused)
 
     def ceiling(self) -> "Predictor | None":
         """A cheaper predictor that is never below this one, if there is one."""
-        if len(self._fused) < 2:
+        if self.table_count < 3:
             return None
         slack = sum(int(table.max()) for table in self._filled[1:]) / self._unit
         exact = [self._effects[effect] for effect, _ in self._fused[0].members]
@@ -119,6 +126,13 @@ def cell_numbering(terms: Sequence[Term]) -> Effect:
     """An effect whose value is one more than the person's cell in the cross of `terms`, or 0 outside it."""
     shape = tuple(len(term.levels) for term in terms)
     return Effect(tuple(terms), np.arange(1, np.prod(shape, dtype=int) + 1).reshape(shape))
+
+
+def _axis_rows(widths: Widths, slots: list[Axis]) -> list[tuple[int, int, int]]:
+    """Each axis's slot, last value and stride, filled up with idle axes to a whole number of passes."""
+    sizes = list(widths.values())
+    rows = [(slots.index(axis), sizes[i] - 1, prod(sizes[i + 1 :])) for i, axis in enumerate(widths)]
+    return rows + [(0, 0, 0)] * (-len(rows) % _AXES_AT_ONCE if rows else _AXES_AT_ONCE)
 
 
 def _fixed_point(table: NDArray[Any], unit: int) -> NDArray[np.int32]:
@@ -150,26 +164,46 @@ def _read(column: NDArray[Any], rows: NDArray[Any], start: int, out: NDArray[Any
 
 
 @helper
-def _follow(column: NDArray[Any], links: NDArray[Any]) -> None:
-    for i in range(len(links)):
-        link = np.int32(links[i])
-        links[i] = (column[np.uint32(max(link, 0))] + 1) * (link >= 0)
+def _follow(column: NDArray[Any], links: NDArray[Any], out: NDArray[Any]) -> None:
+    for i in range(len(out)):
+        if np.int32(links[i]) >= 0:
+            out[i] = column[links[i]] + 1
+        else:
+            out[i] = 0
 
 
 @helper
-def _read_source(source: NDArray[Any], rows: NDArray[Any], start: int, out: NDArray[Any]) -> None:
+def _read_source(
+    source: NDArray[Any], rows: NDArray[Any], start: int, links: NDArray[Any], out: NDArray[Any]
+) -> None:
     narrow = carray(_pointer(source[0]), source[1], np.uint8)
     wide = carray(_pointer(source[0]), source[1], np.uint16)
     if source[3] != 0:
-        _read(carray(_pointer(source[3]), source[4], np.uint32), rows, start, out)
+        _read(carray(_pointer(source[3]), source[4], np.uint32), rows, start, links)
         if source[2] == 1:
-            _follow(narrow, out)
+            _follow(narrow, links, out)
         else:
-            _follow(wide, out)
+            _follow(wide, links, out)
     elif source[2] == 1:
         _read(narrow, rows, start, out)
     else:
         _read(wide, rows, start, out)
+
+
+@helper
+def _add_axes(slots: NDArray[Any], axes: NDArray[Any], first: bool, cell: NDArray[Any]) -> None:
+    a, b, c, d = slots[axes[0, 0]], slots[axes[1, 0]], slots[axes[2, 0]], slots[axes[3, 0]]
+    last = np.uint16(axes[0, 1]), np.uint16(axes[1, 1]), np.uint16(axes[2, 1]), np.uint16(axes[3, 1])
+    stride = np.uint32(axes[0, 2]), np.uint32(axes[1, 2]), np.uint32(axes[2, 2]), np.uint32(axes[3, 2])
+    kept = np.uint32(0 if first else 2**32 - 1)
+    for i in range(len(cell)):
+        cell[i] = (
+            (cell[i] & kept)
+            + min(a[i], last[0]) * stride[0]
+            + min(b[i], last[1]) * stride[1]
+            + min(c[i], last[2]) * stride[2]
+            + min(d[i], last[3]) * stride[3]
+        )
 
 
 @array_kernel
@@ -180,23 +214,20 @@ def _evaluate(
     tables: NDArray[np.int32],
     rows: NDArray[np.uintp],
     first_row: int,
-    slots: NDArray[np.uint32],
+    slots: NDArray[np.uint16],
     out: NDArray[np.int32],
 ) -> None:
     """Each step finds a cell from some slots and looks it up, into another slot or into the total."""
-    cell = slots[len(slots) - 1]
+    scratch = np.zeros(_BLOCK, np.uint32)
     for start in range(0, len(out), _BLOCK):
         total = out[start : start + _BLOCK]
         count = len(total)
+        cell, picked = scratch[:count], rows[start : start + count]
         for s in range(len(sources)):
-            _read_source(sources[s], rows[start : start + count], first_row + start, slots[s, :count])
+            _read_source(sources[s], picked, first_row + start, cell, slots[s, :count])
         for s in range(len(steps) - 1):
-            for i in range(count):
-                cell[i] = 0
-            for a in range(steps[s, 0], steps[s + 1, 0]):
-                values, width, last = slots[axes[a, 0]], np.uint32(axes[a, 1]), np.uint32(axes[a, 1] - 1)
-                for i in range(count):
-                    cell[i] = cell[i] * width + min(values[i], last)
+            for a in range(steps[s, 0], steps[s + 1, 0], _AXES_AT_ONCE):
+                _add_axes(slots, axes[a : a + _AXES_AT_ONCE], a == steps[s, 0], cell)
             table = tables[steps[s, 1] : steps[s + 1, 1]]
             if steps[s, 2] == _ADD_TO_TOTAL:
                 for i in range(count):

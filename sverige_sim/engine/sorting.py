@@ -41,9 +41,8 @@ def ranks_among(others: NDArray[np.int64], keys: NDArray[np.int64]) -> Rows:
 
 def distinct(rows: NDArray[np.integer]) -> Rows:
     """As ``np.unique``, for row numbers."""
-    seen = np.zeros(int(rows.max(initial=0)) + 1, np.bool_)
-    seen[rows] = True
-    return np.flatnonzero(seen)
+    ordered = rows.take(stable_order(rows)).astype(np.intp)
+    return ordered[np.diff(ordered, prepend=-1) != 0]
 
 
 @kernel

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-CHUNK_ROWS = 2**18
+CHUNK_ROWS = 2**19
 _WORKER = "sverige-worker"
 
 

@@ -5,10 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sverige_sim.engine.compiling import helper, kernel
+from sverige_sim.engine.compiling import helper, kernel, prefetch
 from sverige_sim.engine.tables import NOBODY, Rows
 from sverige_sim.pack.categories import CHILD, GROWN_CHILD, PARTNER
 from sverige_sim.population.population import Population
+
+# Scattered rows are fetched this many places before their turn, which hides most of the wait for memory.
+AHEAD = 8
 
 
 class Links(NamedTuple):
@@ -61,7 +64,7 @@ def _listing(population: Population, households: Rows, leaders: Rows, grown: boo
                 return out[:, :count]
             room = count
 
-    found, owners = np.concatenate(population.threads.chunks(list_part, len(households), cost=8), axis=1)
+    found, owners = np.concatenate(population.threads.chunks(list_part, len(households), cost=16), axis=1)
     return found, owners
 
 
@@ -82,6 +85,13 @@ def _follows(links: Links, person: int, grown: bool) -> int:
 def _list_members(links: Links, households: Rows, leaders: Rows, grown: bool, out: Rows) -> int:
     count = 0
     for i in range(len(households)):
+        if i + 2 * AHEAD < len(households):
+            prefetch(links.first_member, households[i + 2 * AHEAD])
+            soon = links.first_member[households[i + AHEAD]]
+            prefetch(links.next_member, soon)
+            if leaders[i] != NOBODY:
+                prefetch(links.role, soon)
+                prefetch(links.household, soon)
         person = links.first_member[households[i]]
         while person != NOBODY:
             above, steps = np.intp(person), 0
@@ -99,6 +109,11 @@ def _list_members(links: Links, households: Rows, leaders: Rows, grown: bool, ou
 @kernel
 def _relink(links: Links, persons: Rows, households: Rows) -> None:
     for i in range(len(persons)):
+        if i + 2 * AHEAD < len(persons):
+            prefetch(links.household, persons[i + 2 * AHEAD])
+            prefetch(links.next_member, persons[i + 2 * AHEAD])
+            prefetch(links.first_member, links.household[persons[i + AHEAD]])
+            prefetch(links.first_member, households[i + AHEAD])
         person, old, new = persons[i], links.household[persons[i]], households[i]
         if old != NOBODY:
             before = links.first_member[old]

@@ -18,7 +18,7 @@ from sverige_sim.population.schema import COUNTER_LIMIT, HOUSED, SEEKING
 from sverige_sim.population.summary import summarise
 
 # What a row costs when rows lie far apart, against neighbouring ones.
-_SCATTERED = 8
+_SCATTERED = 16
 
 
 def enter(population: Population, persons: Rows, households: ArrayLike, flow: str) -> None:

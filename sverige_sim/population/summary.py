@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sverige_sim.engine.compiling import helper, kernel
+from sverige_sim.engine.compiling import helper, kernel, prefetch
 from sverige_sim.engine.tables import NOBODY, Rows
 from sverige_sim.pack.categories import CHILD, GROWN_CHILD, HEAD, LODGER, PARTNER
-from sverige_sim.population.members import Links, links_of
+from sverige_sim.population.members import AHEAD, Links, links_of
 from sverige_sim.population.population import Population
 from sverige_sim.population.schema import ADULT_AGE, COUNTER_LIMIT
 
@@ -45,7 +45,7 @@ def summarise(population: Population, households: Rows | None = None) -> None:
         _summarise(*arguments, np.arange(part.start, part.stop) if households is None else households[part])
 
     count = len(population.households if households is None else households)
-    population.threads.chunks(update, count, cost=8)
+    population.threads.chunks(update, count, cost=16)
 
 
 def summarise_ages(population: Population) -> None:
@@ -134,11 +134,35 @@ def _role(links: Links, members: _Members, person: int, head: int, household: in
     return LODGER
 
 
+@helper
+def _fetch_ahead(links: Links, members: _Members, summary: _Summary, household: int, person: int) -> None:
+    for wide in (links.first_member, links.head, summary.earnings):
+        prefetch(wide, household)
+    for narrow in (
+        summary.size,
+        summary.adults,
+        summary.children,
+        summary.youngest_child,
+        summary.oldest_child,
+    ):
+        prefetch(narrow, household)
+    for narrow in (summary.earnings_class, summary.head_age, summary.head_education):
+        prefetch(narrow, household)
+    for wide in (links.household, links.next_member, links.partner, members.earnings):
+        prefetch(wide, person)
+    for narrow in (links.role, members.age, members.education_level):
+        prefetch(narrow, person)
+
+
 @kernel
 def _summarise(
     links: Links, members: _Members, summary: _Summary, edges: NDArray[Any], households: Rows
 ) -> None:
     for i in range(len(households)):
+        if i + 2 * AHEAD < len(households):
+            _fetch_ahead(
+                links, members, summary, households[i + 2 * AHEAD], links.first_member[households[i + AHEAD]]
+            )
         household, row = households[i], np.uintp(households[i])
         person, head = links.first_member[row], links.head[row]
         if person == NOBODY:

@@ -52,7 +52,7 @@ def _child_age(name: str) -> Term:
 PERSONAL_TERMS = (
     Term.categories("sex", "sex", categories.SEXES),
     Term.categories("age", "age", categories.AGES),
-    Term.bands("age_to_100", "age", range(101)),
+    Term.bands("age_to_90", "age", range(91)),
     Term.bands("age_group", "age", range(0, 95, 5)),
     Term.categories("origin", "origin", categories.ORIGINS),
     yes_if("foreign_born", "origin", ORIGINS, lambda origin: origin != SWEDEN),
