@@ -124,9 +124,7 @@ def _find_work(sim: Simulation, steps: Steps, among: Rows | None) -> None:
     sim.mark(steps.work, persons.labour_state, WORKING, among)
     sim.mark(steps.unemployment, persons.labour_state, UNEMPLOYED, among)
     sim.mark(steps.full_time, persons.weeks_worked, FULL_YEAR, among)
-    scope = persons.window(slice(None) if among is None else among)
-    rows = np.flatnonzero((scope.labour_state == WORKING) & (scope.weeks_worked == 0) & scope.present)
-    rows = rows if among is None else among[rows]
+    rows = sim.where(lambda persons: _works(persons, sim.rules) & (persons.weeks_worked == 0), among)
     last_weeks = LAST_WEEKS.lookup.take(persons.last_weeks_worked[rows]) if among is None else 0
     weeks = sim.choose(steps.weeks, rows, (sim.pack[steps.weeks].values, last_weeks), ordered=True)
     persons.weeks_worked[rows] = PART_TIME_WEEKS[weeks]

@@ -137,10 +137,16 @@ def _draw_backgrounds(sim: Simulation, plan: Arrivals, rows: Rows, family_keys: 
     ids, age = persons.id[rows], np.minimum(persons.age[rows], AGES[-1]).astype(np.intp)
     keys = np.where(draws.uniform(family_keys) < sim.rules.couples_of_one_education, family_keys, ids)
     persons.education_level[rows] = race(
-        draws, keys, (by_age, persons.sex[rows].astype(int) * len(AGES) + age), tilt, draw=1
+        draws,
+        keys,
+        (by_age, persons.sex[rows].astype(int) * len(AGES) + age),
+        tilt,
+        draw=1,
+        threads=sim.threads,
     )
     for sex, column in ((FEMALE, persons.mother_education), (MALE, persons.father_education)):
-        column[rows] = race(draws, ids, (plan.education, persons.origin[rows]), draw=2 + sex)
+        by_origin = (plan.education, persons.origin[rows])
+        column[rows] = race(draws, ids, by_origin, draw=2 + sex, threads=sim.threads)
     copy_parents_education(persons, rows)
 
     durations = pack["years_in_status"].values

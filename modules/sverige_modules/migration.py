@@ -7,14 +7,14 @@ One that moves within the municipality needs only a new home, as do those who fo
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from sverige_modules.destinations import LIFE_STAGE, choose_municipalities, choose_regions
 from sverige_modules.housing import find_homes
 from sverige_sim.engine.equations import Equation
 from sverige_sim.engine.loop import Module
 from sverige_sim.engine.rings import next_on_ring, ring
-from sverige_sim.engine.tables import NOBODY, Rows
+from sverige_sim.engine.sorting import first_occurrences
+from sverige_sim.engine.tables import Rows
 from sverige_sim.engine.terms import Term
 from sverige_sim.pack.categories import HEAD, SWEDEN
 from sverige_sim.population import operations
@@ -88,7 +88,7 @@ def _take_lodgings(sim: Simulation) -> None:
 
     seekers, offers = sim.threads.each(line_up, (lodgers, hosts))
     offered = next_on_ring(seekers, offers)[seekers.order]
-    first = ~pd.Index(offered).duplicated() & (offered != NOBODY)
+    first = first_occurrences(offered)
     operations.join(sim.population, lodgers[seekers.order[first]], persons.household[hosts[offered[first]]])
 
 

@@ -1,5 +1,7 @@
 """Mortality, and what follows: partners are widowed, and children left without a parent find a new home."""
 
+from typing import Any
+
 import numpy as np
 
 from sverige_sim.engine.equations import Equation
@@ -40,8 +42,8 @@ DEATH = Equation(
 
 def step(sim: Simulation) -> None:
     persons = sim.persons
-    oldest = np.flatnonzero(persons.age >= sim.rules.certain_death_age)
-    dead = np.concatenate([sim.events(DEATH), oldest[persons.present[oldest]]])
+    oldest = sim.where(lambda person: person.age >= sim.rules.certain_death_age)
+    dead = np.concatenate([sim.events(DEATH), oldest])
     bereaved = distinct(persons.household[dead])
     widowed = persons.partner[dead]
     operations.remove(sim.population, dead, "deaths")
@@ -79,21 +81,26 @@ def _find_adopters(sim: Simulation, orphans: Rows) -> Rows:
     if len(orphans) == 0:
         return found
     regions = sim.places.region_of
-    able = persons.present & (persons.age >= rules.youngest_adopter_age) & (persons.role == HEAD)
-    couples = is_partnered(persons.marital_status) & (persons.age <= rules.oldest_adopter_age)
-    # One couple in 64 is ample where there are many, and saves lining them all up.
-    few = (persons.id.view(np.uint8)[:: persons.id.itemsize] & 63) == sim.year % 64
-    for area, suitable in (
-        (regions, couples & few),
-        (regions, couples),
-        (regions, True),
-        (regions * 0, True),
-    ):
+
+    def any_adult(person: Any) -> Any:
+        return (person.age >= rules.youngest_adopter_age) & (person.role == HEAD)
+
+    def any_couple(person: Any) -> Any:
+        return (
+            any_adult(person) & is_partnered(person.marital_status) & (person.age <= rules.oldest_adopter_age)
+        )
+
+    def some_couples(person: Any) -> Any:
+        """One in 64 is ample where there are many, and saves lining them all up."""
+        return any_couple(person) & (person.id.astype(np.uint8) & 63 == sim.year % 64)
+
+    circles = ((regions, some_couples), (regions, any_couple), (regions, any_adult), (regions * 0, any_adult))
+    for area, suitable in circles:
         waiting = np.flatnonzero(found == NOBODY)
         if len(waiting) == 0:
             break
         place = area[persons.municipality[orphans[waiting]]]
-        adults = np.flatnonzero(able & suitable)
+        adults = sim.where(suitable)
         adults = adults[np.isin(area, place)[persons.municipality[adults]]]
         partner = persons.partner[adults]
         adults = adults[(partner == NOBODY) | (persons.age[partner] >= rules.youngest_adopter_age)]

@@ -37,7 +37,7 @@ def race(
         scratch = np.empty(table.shape[1])
         _race(salt, keys[part], table, classes[part], factor, factor_classes[part], scratch, chosen[part])
 
-    (threads or Threads(1)).chunks(run, len(keys), cost=table.shape[1])
+    (threads or Threads(1)).chunks(run, len(keys), cost=max(table.shape[1], 16))
     return chosen
 
 
@@ -78,6 +78,14 @@ def _race(
         # An alternative's time, -log(1 - u) / weight, is at least u / weight, so few need the logarithm.
         for j in range(len(weights)):
             earliest[j] = random_uniform(own_salt, j) / (weights[j] * factors[j])
+        leader, first, second = 0, np.inf, np.inf
+        for j in range(len(weights)):
+            leader = j if earliest[j] < first else leader
+            first, second = min(first, earliest[j]), min(second, max(first, earliest[j]))
+        # And it is at most that over 1 - u, which usually settles the race.
+        if first < second * (1 - first * weights[leader] * factors[leader]):
+            chosen[i] = leader
+            continue
         best, best_time = NOBODY, np.inf
         for j in range(len(weights)):
             if earliest[j] < best_time:

@@ -159,17 +159,26 @@ class Engine:
     def at_risk(self, equation: Equation, among: Rows | None = None) -> Rows:
         return np.concatenate(self.for_at_risk(equation, Selection.rows, among))
 
+    def where(self, condition: Callable[[Any], Any], among: Rows | None = None) -> Rows:
+        """The persons present who meet a condition on their columns."""
+        return np.concatenate(self._for_those(condition, Selection.rows, among))
+
     def for_at_risk(
         self, equation: Equation, work: Callable[[Selection], Value], among: Rows | None = None
     ) -> list[Value]:
         """Call `work` on the persons at risk, a chunk at a time, on all threads."""
+        return self._for_those(lambda persons: equation.at_risk(persons, self.rules), work, among)
 
-        def select(part: slice) -> Value:
-            scope = part if among is None else among[part]
+    def _for_those(
+        self, condition: Callable[[Any], Any], work: Callable[[Selection], Value], among: Rows | None
+    ) -> list[Value]:
+        def select(scope: Rows | slice) -> Value:
             persons = self.persons.window(scope)
-            return work(Selection(scope, equation.at_risk(persons, self.rules) & persons.present))
+            return work(Selection(scope, condition(persons) & persons.present))
 
-        return self.threads.chunks(select, len(self.persons if among is None else among))
+        if among is None:
+            return self.threads.chunks(select, len(self.persons))
+        return self.threads.chunks(lambda part: select(among[part]), len(among), cost=8)
 
     def cells(self, terms: Sequence[str], rows: Rows) -> Rows:
         """Each person's place in the flattened cross of `terms`, or -1 if one of them does not apply."""

@@ -197,13 +197,11 @@ def _add_axes(slots: NDArray[Any], axes: NDArray[Any], first: bool, cell: NDArra
     stride = np.uint32(axes[0, 2]), np.uint32(axes[1, 2]), np.uint32(axes[2, 2]), np.uint32(axes[3, 2])
     kept = np.uint32(0 if first else 2**32 - 1)
     for i in range(len(cell)):
-        cell[i] = (
-            (cell[i] & kept)
-            + min(a[i], last[0]) * stride[0]
-            + min(b[i], last[1]) * stride[1]
-            + min(c[i], last[2]) * stride[2]
-            + min(d[i], last[3]) * stride[3]
-        )
+        # Without these casts numba multiplies in 64 bits, at three times the cost.
+        total = np.uint32((cell[i] & kept) + min(a[i], last[0]) * stride[0])
+        total = np.uint32(total + min(b[i], last[1]) * stride[1])
+        total = np.uint32(total + min(c[i], last[2]) * stride[2])
+        cell[i] = total + min(d[i], last[3]) * stride[3]
 
 
 @array_kernel

@@ -39,10 +39,27 @@ def ranks_among(others: NDArray[np.int64], keys: NDArray[np.int64]) -> Rows:
     return ranks
 
 
+def first_occurrences(rows: NDArray[np.integer]) -> NDArray[np.bool_]:
+    """Which of some row numbers have not come earlier in the list. A missing link never counts."""
+    first = np.zeros(len(rows), np.bool_)
+    _mark_first(
+        rows.astype(np.intp, copy=False), np.zeros(int(rows.max(initial=0)) // 8 + 1, np.uint8), first
+    )
+    return first
+
+
 def distinct(rows: NDArray[np.integer]) -> Rows:
-    """As ``np.unique``, for row numbers."""
-    ordered = rows.take(stable_order(rows)).astype(np.intp)
-    return ordered[np.diff(ordered, prepend=-1) != 0]
+    """Each row number once, in the order of the list."""
+    return rows[first_occurrences(rows)].astype(np.intp, copy=False)
+
+
+@kernel
+def _mark_first(rows: Rows, seen: NDArray[np.uint8], first: NDArray[np.bool_]) -> None:
+    for i in range(len(rows)):
+        if rows[i] >= 0:
+            byte, bit = np.uintp(rows[i] >> 3), 1 << (rows[i] & 7)
+            first[i] = seen[byte] & bit == 0
+            seen[byte] |= bit
 
 
 @kernel

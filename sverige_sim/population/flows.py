@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sverige_sim.engine.compiling import kernel
 from sverige_sim.engine.tables import Rows, Table
 from sverige_sim.pack.categories import AGES, SEXES
 
@@ -23,15 +24,24 @@ class Flows:
         self.events: Counter[str] = Counter()
 
     def count(self, flow: str, persons: Table, rows: Rows) -> None:
-        age = np.minimum(persons.age[rows], AGES[-1])
-        _tally(self.persons[flow], persons.municipality[rows], persons.sex[rows], age)
+        _tally(self.persons[flow], persons.municipality[rows], persons.sex[rows], persons.age[rows])
 
     def count_moves(self, origins: NDArray[Any], destinations: NDArray[Any], sex: Any, age: Any) -> None:
-        age = np.minimum(age, AGES[-1])
+        origins, destinations = origins.astype(np.int16), destinations.astype(np.int16)
         _tally(self.persons["moves_out"], origins, sex, age)
         _tally(self.persons["moves_in"], destinations, sex, age)
-        _tally(self.moves_between, origins, destinations)
+        _tally_pairs(self.moves_between, origins, destinations)
 
 
-def _tally(table: NDArray[np.int64], *indices: NDArray[Any]) -> None:
-    np.add.at(table.ravel(), np.ravel_multi_index(indices, table.shape), 1)
+@kernel
+def _tally(table: NDArray[np.int64], place: NDArray[np.int16], sex: NDArray[Any], age: NDArray[Any]) -> None:
+    for i in range(len(place)):
+        table[place[i], sex[i], min(np.intp(age[i]), table.shape[2] - 1)] += 1
+
+
+@kernel
+def _tally_pairs(
+    table: NDArray[np.int64], origins: NDArray[np.int16], destinations: NDArray[np.int16]
+) -> None:
+    for i in range(len(origins)):
+        table[origins[i], destinations[i]] += 1

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sverige_sim.engine.draws import Draws
+from sverige_sim.engine.sorting import ranks_among, stable_order
 from sverige_sim.engine.tables import NOBODY, Rows
 from sverige_sim.pack.pack import Pack
 from sverige_sim.population.population import Population
@@ -55,7 +56,8 @@ def find_squares(population: Population, sites: Sites) -> Rows:
         return np.full(len(sites), NOBODY)
     # Squares are added in sorted runs, which a stable sort merges almost for free.
     order = np.argsort(known, kind="stable")
-    rows = order[np.minimum(np.searchsorted(known[order], sites), len(known) - 1)]
+    by_site, rows = stable_order(sites), np.empty(len(sites), np.intp)
+    rows[by_site] = order[np.minimum(ranks_among(known[order], sites[by_site]), len(known) - 1)]
     return np.where(known[rows] == sites, rows, NOBODY)
 
 

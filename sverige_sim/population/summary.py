@@ -62,20 +62,20 @@ def summarise_earnings(population: Population) -> None:
     """As `summarise`, when only earnings and education have changed."""
     persons, table = population.persons, population.households
 
-    def add_up() -> None:
-        table.earnings = 0
-        _add_earnings(persons.household, persons.earnings, table.earnings)
+    def add_up(share: slice) -> NDArray[np.int32]:
+        totals = np.zeros(len(table) + 1, np.int32)
+        _add_earnings(persons.household[share], persons.earnings[share], totals)
+        return totals[1:]
 
-    def copy_education() -> None:
-        persons.education_level.take(table.head, out=table.head_education, mode="clip")
-
-    population.threads.together(add_up, copy_education)
-    population.threads.chunks(
-        lambda part: _classify(
+    def update(part: slice) -> None:
+        table.earnings[part] = sum(totals[part] for totals in by_share)
+        table.head_education[part] = persons.education_level.take(table.head[part], mode="clip")
+        _classify(
             table.earnings[part], table.adults[part], population.earnings_edges, table.earnings_class[part]
-        ),
-        len(table),
-    )
+        )
+
+    by_share = population.threads.shares(add_up, len(persons))
+    population.threads.chunks(update, len(table))
 
 
 def classify_earnings(earnings: NDArray[Any], edges: NDArray[np.float64]) -> NDArray[np.uint8]:
@@ -90,8 +90,7 @@ def _add_earnings(
     household: NDArray[np.int32], earnings: NDArray[np.int32], totals: NDArray[np.int32]
 ) -> None:
     for i in range(len(household)):
-        if household[i] != NOBODY:
-            totals[np.uint32(household[i])] += earnings[i]
+        totals[np.uint32(household[i] + 1)] += earnings[i]
 
 
 @kernel

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -63,7 +64,7 @@ def test_sorting_agrees_with_numpy(bits):
     assert np.array_equal(stable_order(keys), np.argsort(keys, kind="stable"))
     others, own = np.sort(keys[:1000]), np.sort(keys[500:])
     assert np.array_equal(ranks_among(others, own), np.searchsorted(others, own))
-    assert np.array_equal(distinct(keys % 9999), np.unique(keys % 9999))
+    assert np.array_equal(distinct(keys % 9999 - 1), pd.unique(keys[keys % 9999 > 0] % 9999 - 1))
 
 
 def test_the_next_offer_is_in_the_same_group_and_wraps_round():
