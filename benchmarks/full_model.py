@@ -82,12 +82,14 @@ def start_up() -> None:
 
 def print_runs(runs: dict[tuple[str, float, int], Run], numpy_speed: float) -> None:
     print(
-        "| Scenario | Scale | Threads | Base year s | s a year | ns a person-year | Against NumPy | CPU s in all | Peak GiB |"
+        "| Scenario | Scale | Threads | Base year s | s a year | ns a person-year | Against NumPy "
+        "| CPU s in all | Peak GiB |"
     )
     print("|---|---|---|---|---|---|---|---|---|")
     for (scenario, scale, threads), run in runs.items():
         print(
-            f"| {scenario} | {scale:.0%} | {threads} | {run.set_up:.1f} | {run.year:.2f} | {run.year / run.persons * 1e9:.0f} "
+            f"| {scenario} | {scale:.0%} | {threads} | {run.set_up:.1f} | {run.year:.2f} "
+            f"| {run.year / run.persons * 1e9:.0f} "
             f"| {run.persons / run.year / numpy_speed:.3f} | {run.cpu:.0f} | {run.peak_gib:.2f} |"
         )
     print(

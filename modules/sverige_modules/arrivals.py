@@ -36,7 +36,9 @@ def usual_arrivals(sim: Simulation) -> Arrivals:
         persons[SWEDEN] = sim.adjusted("returns", risk_based_returns(sim))
     return Arrivals(
         persons,
-        *(pack[name].values for name in ("immigrant_age", "immigrant_men", "education_by_origin")),
+        pack["immigrant_age"].values,
+        pack["immigrant_men"].values,
+        pack["education_by_origin"].values,
         sim.adjusted("settlement", pack["immigrant_settlement"].values),
     )
 
@@ -50,7 +52,7 @@ def aligned(sim: Simulation, plan: Arrivals) -> Arrivals:
     who, where = _cell_parts(sim)
     by_place = plan.persons[:, None] * plan.settlement
 
-    def by_cell(ages: Floats, places: Floats) -> Floats:
+    def by_cell(ages: Floats, places: Floats) -> NDArray[Any]:
         shares, persons = (
             np.bincount(cells.ravel(), table.ravel()) for cells, table in ((who, ages), (where, places))
         )
@@ -80,7 +82,7 @@ def count_achieved(sim: Simulation, immigrants: Rows) -> None:
     if sim.aligner.applies_to(EVENT):
         outcome = sim.aligner.outcomes[EVENT, sim.year]
         cells = sim.cells(sim.aligner.alignments[EVENT].by, immigrants)
-        outcome.achieved = np.bincount(cells, minlength=len(outcome.target)) * sim.weight
+        outcome.achieved[:] = np.bincount(cells, minlength=len(outcome.target)) * sim.weight
 
 
 def men_by_origin(plan: Arrivals) -> Floats:

@@ -112,7 +112,7 @@ def choose_municipalities(sim: Simulation, heads: Rows, regions: Rows) -> Rows:
     ids, origins = persons.id[heads], persons.municipality[heads]
     order = np.argsort(regions.astype(np.int16), kind="stable")
     bounds = np.searchsorted(regions[order], np.arange(len(places.regions) + 1))
-    chosen = np.empty(len(heads), np.int16)
+    chosen = np.empty(len(heads), np.intp)
 
     def choose_in(region: int) -> None:
         movers, options = (
@@ -122,7 +122,7 @@ def choose_municipalities(sim: Simulation, heads: Rows, regions: Rows) -> Rows:
         weights = (nearness[:, options], origins[movers]), (appeal[..., options], kind[movers])
         chosen[movers] = options[race(draws, ids[movers], *weights, draw=region) if len(options) > 1 else 0]
 
-    sim.threads.each(choose_in, np.flatnonzero(np.diff(bounds)))
+    sim.threads.each(choose_in, np.flatnonzero(np.diff(bounds)).tolist())
     return chosen
 
 

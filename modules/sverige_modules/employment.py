@@ -96,7 +96,10 @@ def _without_last_year(equation: Equation) -> Equation:
 YEARLY = Steps(WORK, UNEMPLOYMENT, FULL_TIME, "weeks")
 # For the base year and new immigrants, who have no last year here.
 AT_START = Steps(
-    *(_without_last_year(equation) for equation in (WORK, UNEMPLOYMENT, FULL_TIME)), "weeks_at_start"
+    _without_last_year(WORK),
+    _without_last_year(UNEMPLOYMENT),
+    _without_last_year(FULL_TIME),
+    "weeks_at_start",
 )
 
 

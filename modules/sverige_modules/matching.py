@@ -56,9 +56,13 @@ def match(sim: Simulation, women: Rows, men: Rows) -> tuple[Rows, Rows]:
     """New couples, as two lists of equal length. Those who find nobody stay single this year."""
     draws, rules, index = sim.draws("matching"), sim.rules, sim.pack["compatibility"]
     preferences = Preferences(
-        *(float(index.at(trait=trait)) for trait in ("age_gap", "education_gap", "same_origin")),
-        index.at(trait="log_distance") * np.log(sim.places.distance_km),
-        *map(float, (rules.partner_age_gap, rules.largest_age_gap, rules.partner_age_reach)),
+        per_year_of_age=float(index.at(trait="age_gap")),
+        per_education_level=float(index.at(trait="education_gap")),
+        same_origin=float(index.at(trait="same_origin")),
+        by_municipalities=index.at(trait="log_distance") * np.log(sim.places.distance_km),
+        usual_age_gap=float(rules.partner_age_gap),
+        largest_age_gap=float(rules.largest_age_gap),
+        reach_in_years=float(rules.partner_age_reach),
     )
 
     def own_group(seekers: Seekers) -> Rows:

@@ -26,7 +26,10 @@ def reference_of(scenario: Scenario) -> Scenario | None:
         not section.hold and steps[-1].align.get(name) == section for name, section in scenario.align.items()
     ):
         return None
-    plain = {kind: {} for kind in LEVERS} | {"aligned_in": tuple(steps), "policy_year": None}
+    plain: dict[str, object] = {kind: {} for kind in LEVERS} | {
+        "aligned_in": tuple(steps),
+        "policy_year": None,
+    }
     return scenario.model_copy(update=plain | dict(steps[-1]))
 
 

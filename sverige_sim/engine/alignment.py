@@ -153,7 +153,7 @@ class Aligner:
             [np.reshape(f[0], (-1, width))[kinds[:, i + 1]] for i, f in enumerate(factors)], axis=0
         )
         inside = kinds[:, 0] >= 0
-        arguments = (counts[inside], kinds[inside, 0])
+        arguments: tuple[Any, Any] = (counts[inside], kinds[inside, 0])
         solution = scale_outcomes(table[inside], *arguments, targets)
         if (shifts := self._baseline_shifts(name)) is not None:
             shift = shifts.by_cell.reshape(-1, width)

@@ -74,7 +74,9 @@ class Decider:
         sample = Selection(slice(at_risk.scope.start, at_risk.scope.start + len(mask)), mask)
         passed = np.count_nonzero(self._test(ceiling, sample).mask)
         # The ceiling costs about two tables' look-ups, and each who passes it four times the usual.
-        return passed < min(len(mask) / 4, np.count_nonzero(mask)) * (1 - 2 / self._logits.table_count)
+        return int(passed) < min(len(mask) / 4, int(np.count_nonzero(mask))) * (
+            1 - 2 / self._logits.table_count
+        )
 
     def _test(self, predictor: Predictor, selection: Selection) -> Selection:
         selection = selection.narrowed()

@@ -6,6 +6,7 @@ A party's logit is shifted by the mean of its members' cells' shifts, so it goes
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import expit
 
 from sverige_sim.engine.scaling import NEVER, Floats, Solution, cut_offs, exact_sums
@@ -37,7 +38,7 @@ class Parties(NamedTuple):
     def expected(self, shift: Floats) -> Floats:
         return self.persons(self.stands_for * expit(self.logits + self.mean_shift(shift)), len(shift))
 
-    def going(self, shift: Floats, single_shift: Floats) -> Floats:
+    def going(self, shift: Floats, single_shift: Floats) -> NDArray[np.bool_]:
         shifts = np.where(self.sizes == 1, self.mean_shift(single_shift), self.mean_shift(shift))
         return self.logits + shifts > self.noise
 

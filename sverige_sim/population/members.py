@@ -27,7 +27,9 @@ class Links(NamedTuple):
 
 def links_of(population: Population) -> Links:
     persons, households = population.persons, population.households
-    return Links(*(persons[name] for name in Links._fields[:-2]), households.first_member, households.head)
+    return Links._make(
+        [*(persons[name] for name in Links._fields[:-2]), households.first_member, households.head]
+    )
 
 
 def members(population: Population, households: ArrayLike) -> tuple[Rows, Rows]:

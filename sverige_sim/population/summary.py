@@ -175,7 +175,7 @@ def _summarise(
             size += 1
             earnings += members.earnings[member]
             if role == CHILD:
-                age = np.intp(members.age[member])
+                age = int(members.age[member])
                 children, youngest, oldest = children + 1, min(youngest, age), max(oldest, age)
             person = links.next_member[member]
         summary.size[row] = min(size, COUNTER_LIMIT)

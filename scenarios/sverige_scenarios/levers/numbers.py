@@ -50,7 +50,7 @@ def shift_grid(lever: Shift, sim: Simulation) -> Grid:
     if lever.odds is not None and sim.equations[lever.equation].kind != "logit":
         raise InputError(f"{lever.equation} gives an amount, which has no odds; use `add`")
     axes = {name: sim.term(name).levels for name in lever.where}
-    amount = np.log(lever.odds) if lever.odds is not None else lever.add
+    amount = np.log(lever.odds) if lever.odds is not None else lever.add or 0.0
     return Grid(chosen_cells(axes, lever.where, sim.places) * amount, **axes)
 
 
