@@ -59,7 +59,8 @@ def main() -> None:
     for name, result in results.items():
         speed = result["mpy_per_s"]
         print(
-            f"| {name} | {speed:.1f} | {ours / speed:.1f} | {result['cpu_s']:.1f} | {result['rss_mib']} | {result['z']:.1f} |"
+            f"| {name} | {speed:.1f} | {ours / speed:.1f} "
+            f"| {result['cpu_s']:.1f} | {result['rss_mib']} | {result['z']:.1f} |"
         )
 
 

@@ -75,7 +75,8 @@ def start_up() -> None:
     start = time.perf_counter()
     subprocess.run([*SVERIGE, "--help"], check=True, stdout=subprocess.DEVNULL)
     print(
-        f"One year at 1%: {cold.wall:.1f} s cold, {warm.wall:.1f} s warm, of which {warm.to_first_year:.1f} s to reach it."
+        f"One year at 1%: {cold.wall:.1f} s cold, {warm.wall:.1f} s warm, "
+        f"of which {warm.to_first_year:.1f} s to reach it."
     )
     print(f"--help: {time.perf_counter() - start:.2f} s\n")
 

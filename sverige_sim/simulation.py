@@ -17,8 +17,8 @@ from sverige_sim.population.summary import summarise, summarise_ages
 from sverige_sim.population.terms import shared_terms
 from sverige_sim.results.history import History
 
-# Movers and newborns scatter households over the table. Reading them costs more each year, and sorting
-# them costs the same whenever it is done; this interval is the cheapest in all.
+# Newborns and those who change household lie apart from the other members, which slows every year a little.
+# Putting them side by side again costs about a third of a year's time, so it is done only now and then.
 TIDY_EVERY = 8
 
 

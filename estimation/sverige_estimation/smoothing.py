@@ -94,7 +94,7 @@ def shrink(events: ArrayLike, exposure: ArrayLike, prior: ArrayLike, strength: f
 
 def shift_to_mean(share: ArrayLike, weights: ArrayLike, target: float) -> Array:
     """Moves all log odds by one amount, so that the weighted mean is `target`. Zeros stay zero."""
-    odds, possible = log_odds(share), np.asarray(share) > 0
+    odds, possible, weights = log_odds(share), np.asarray(share) > 0, np.asarray(weights)
     shift = brentq(lambda by: np.average(expit(odds + by) * possible, weights=weights) - target, -30, 30)
     return expit(odds + shift) * possible
 
