@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from sverige_scenarios.api import Run, study
+    from sverige_scenarios.result_folder import Results
     from sverige_sim.engine.equations import Equation
     from sverige_sim.engine.grid import Grid
     from sverige_sim.engine.loop import Engine, Module
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
     from sverige_sim.errors import InputError
     from sverige_sim.readers import read_table
     from sverige_sim.results.plotting import plot
-    from sverige_sim.results.reading import Results
     from sverige_sim.simulation import Simulation
 
 __all__ = [
@@ -41,6 +41,7 @@ __all__ = [
 
 _HOMES = {
     "sverige_scenarios.api": ("Run", "study"),
+    "sverige_scenarios.result_folder": ("Results",),
     "sverige_sim.engine.equations": ("Equation",),
     "sverige_sim.engine.grid": ("Grid",),
     "sverige_sim.engine.loop": ("Engine", "Module"),
@@ -50,7 +51,6 @@ _HOMES = {
     "sverige_sim.errors": ("InputError",),
     "sverige_sim.readers": ("read_table",),
     "sverige_sim.results.plotting": ("plot",),
-    "sverige_sim.results.reading": ("Results",),
     "sverige_sim.simulation": ("Simulation",),
 }
 

@@ -62,12 +62,26 @@ def test_the_api_and_the_command_give_the_same_results(run, tmp_path):
         (lambda run: run["nationl"], "did you mean 'national'"),
         (lambda run: run.track("national"), "new name"),
         (lambda run: run.step(), "ends in 2025"),
+        (lambda run: run.step(-1), "years=-1"),
+        (lambda run: sv.Run("trend", seed=-1, **SMALL), "seed=-1"),
+        (lambda run: sv.Run("trend", threads=-2, **SMALL), "threads=-2"),
+        (lambda run: sv.study(["trend"], "unwritten", seeds=2.5, **SMALL), "seeds=2.5"),
+        (lambda run: sv.Results(ILLNESS.parent), "no run.json or study.json"),
         (lambda run: sv.plot(run["municipalities"], "population"), "several values in one year"),
     ],
 )
 def test_mistakes_are_named(run, call, message):
     with pytest.raises(sv.InputError, match=message):
         call(run)
+
+
+def test_a_saved_run_gives_the_commands_report_and_biography(run, tmp_path):
+    saved, person = run.save(tmp_path / "api"), run.persons()["person_id"].iloc[0]
+    assert saved.biography(person) + "\n" == sverige("biography", saved.folder, person).stdout
+    page = saved.report().read_bytes()
+    saved.report().unlink()
+    sverige("report", saved.folder)
+    assert (saved.folder / "report.html").read_bytes() == page
 
 
 def test_a_plot_has_a_line_for_each_group(run):

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +11,13 @@ import pandas as pd
 from sverige_scenarios.building import build_simulation, last_year
 from sverige_scenarios.loading import DEFAULT, load_scenario, load_scenarios
 from sverige_scenarios.own_data import pack_of, scale_for
-from sverige_scenarios.running import _write_results
+from sverige_scenarios.result_folder import Results
+from sverige_scenarios.running import write_run
 from sverige_scenarios.study.running import run_study
 from sverige_sim.engine.threads import Threads
 from sverige_sim.errors import InputError, unknown_name
 from sverige_sim.folders import staged_folder
 from sverige_sim.results.alignment_table import alignment_frame
-from sverige_sim.results.reading import Results
 from sverige_sim.results.snapshot import persons_frame
 from sverige_sim.results.tabulating import tabulate
 from sverige_sim.results.writing import RUN_FILE
@@ -41,11 +42,15 @@ class Run:
         settings: Mapping[str, Any] | None = None,
         threads: int | None = None,
     ) -> None:
+        _check_whole("seed", seed, 0)
+        if threads is not None:
+            _check_whole("threads", threads, 1)
         chosen = load_scenario(scenario, _as_text(settings), until=until, pack=pack and str(pack))
         self._pack = pack_of(chosen)
         self._scale = scale = scale_for(chosen, self._pack, scale)
         self.until = last_year(chosen, self._pack)
-        self._simulation = build_simulation(chosen, self._pack, scale, seed, Threads(threads))
+        pool = Threads(threads and int(threads))
+        self._simulation = build_simulation(chosen, self._pack, scale, int(seed), pool)
         self._tracked: dict[str, tuple[tuple[Any, ...], list[pd.DataFrame]]] = {}
         history = self._simulation.history
         self._tables = {
@@ -69,7 +74,8 @@ class Run:
         return [*self._tables, *self._tracked]
 
     def step(self, years: int = 1) -> "Run":
-        if not 0 <= years <= self.until - self.year:
+        _check_whole("years", years, 0)
+        if years > self.until - self.year:
             raise InputError(
                 f"this run is in {self.year} and ends in {self.until}; give `until` to go further"
             )
@@ -107,7 +113,7 @@ class Run:
         with staged_folder(Path(out), RUN_FILE, overwrite) as folder:
             for name in self._tracked:
                 self[name].to_parquet(folder / f"{name}.parquet", index=False)
-            _write_results(self._simulation, self._pack, self._scale, None, folder)
+            write_run(self._simulation, self._pack, self._scale, folder)
         return Results(out)
 
     def __getitem__(self, table: str) -> pd.DataFrame:
@@ -118,7 +124,8 @@ class Run:
         return self._tables[table]()
 
     def __repr__(self) -> str:
-        return f"<Run of {self._simulation.scenario.name} at scale {self._scale:g}, in {self.year} of {self.until}>"
+        name = self._simulation.scenario.name
+        return f"<Run of {name} at scale {self._scale:g}, in {self.year} of {self.until}>"
 
 
 def study(
@@ -136,17 +143,27 @@ def study(
     resume: bool = False,
     overwrite: bool = False,
 ) -> Results:
-    """As ``sverige study``. A script that uses several workers needs an ``if __name__ == "__main__"`` guard."""
+    """As ``sverige study``. A script with several workers needs an ``if __name__ == "__main__"`` guard."""
+    _check_whole("seeds", seeds, 1)
     names = [scenarios] if isinstance(scenarios, str | Path) else scenarios
     chosen = load_scenarios(names, _as_text(settings), until=until, pack=pack and str(pack))
-    options: dict[str, Any] = {
-        "workers": workers,
-        "scheduler": scheduler,
-        "resume": resume,
-        "overwrite": overwrite,
-    }
-    run_study(chosen, Path(out), seeds, scale=scale, uncertainty=uncertainty, **options)
+    run_study(
+        chosen,
+        Path(out),
+        seeds,
+        scale=scale,
+        uncertainty=uncertainty,
+        workers=workers,
+        scheduler=scheduler,
+        resume=resume,
+        overwrite=overwrite,
+    )
     return Results(out)
+
+
+def _check_whole(name: str, value: Any, least: int) -> None:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name}={value!r}: give a whole number, at least {least}")
 
 
 def _listed(names: Names) -> list[str]:
@@ -155,10 +172,12 @@ def _listed(names: Names) -> list[str]:
 
 def _as_text(settings: Mapping[str, Any] | None) -> list[str]:
     def toml(value: Any) -> str:
+        if hasattr(value, "tolist"):
+            value = value.tolist()
         if isinstance(value, Mapping):
             return "{" + ", ".join(f"{toml(str(key))} = {toml(each)}" for key, each in value.items()) + "}"
         if isinstance(value, list | tuple):
             return "[" + ", ".join(map(toml, value)) + "]"
-        return json.dumps(value.item() if hasattr(value, "item") else value, ensure_ascii=False, default=str)
+        return json.dumps(value, ensure_ascii=False, default=str)
 
     return [f"{key}={toml(value)}" for key, value in (settings or {}).items()]

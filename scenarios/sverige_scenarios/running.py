@@ -105,7 +105,7 @@ def run_scenario(
             folder = stack.enter_context(workspace.results())
             for path in workspace.folder.glob(_snapshot("*")):
                 link_or_copy(path, folder / path.name)
-        _write_results(simulation, pack, scale, resumed_from, folder)
+        write_run(simulation, pack, scale, folder, resumed_from)
     return simulation
 
 
@@ -147,9 +147,10 @@ def _reused(
     return outcomes
 
 
-def _write_results(
-    simulation: SteeredSimulation, pack: Pack, scale: float, resumed_from: int | None, folder: Path
+def write_run(
+    simulation: SteeredSimulation, pack: Pack, scale: float, folder: Path, resumed_from: int | None = None
 ) -> None:
+    """The result tables so far, and the record of how they were made."""
     with simulation.timing("writing"):
         write_tables(simulation.history, simulation, folder)
     reference = reference_of(simulation.scenario)

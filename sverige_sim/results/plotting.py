@@ -5,16 +5,16 @@ from typing import Any
 import pandas as pd
 
 from sverige_sim.errors import InputError, unknown_name
+from sverige_sim.results.palette import PALETTE
 
-# Okabe and Ito's colours, which the colour-blind can tell apart.
-COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999999", "#000000")
+COLOURS = tuple(PALETTE.values())
 _DASHES = ("-", "--", ":")
 
 
 def plot(table: pd.DataFrame, column: str, by: str | None = None, axes: Any = None) -> Any:
     """Plot `column` by year, with a line for each value of `by`. Returns matplotlib's axes.
 
-    In a study's table, `column` names an indicator, the lines are scenarios, and each has its interval as a band.
+    In a study's table, `column` names an indicator, and each scenario has a line with its interval as a band.
     """
     from matplotlib import pyplot, ticker
 

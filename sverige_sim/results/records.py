@@ -10,9 +10,8 @@ import pyarrow as pa
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from sverige_sim.errors import InputError
-from sverige_sim.results.writing import FORMAT_VERSION, RUN_FILE
+from sverige_sim.results.writing import FORMAT_VERSION, RUN_FILE, STUDY_FILE
 
-STUDY_FILE = "study.json"
 Record = TypeVar("Record", bound=BaseModel)
 
 
@@ -41,24 +40,29 @@ class RunRecord(BaseModel):
     scale: float = Field(gt=0, allow_inf_nan=False)
 
 
-def read_run(folder: Path) -> RunRecord:
+class StudyRecord(BaseModel):
+    version: str
+    scenarios: list[ScenarioRecord] = Field(min_length=1)
+    seeds: list[int] = Field(min_length=1)
+    scale: float = Field(gt=0, allow_inf_nan=False)
+    pack_hash: str
+    base_year: int
+    until: int
+
+
+def record_path(folder: Path) -> Path:
+    """The file that shows a folder to hold a finished run or study."""
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder")
-    if (folder / STUDY_FILE).is_file():
-        raise InputError(f"{folder}: this is a study; run one of its scenarios alone, with one of its seeds")
-    if not (folder / RUN_FILE).is_file():
-        raise InputError(f"{folder}: not the results of a finished run, as there is no {RUN_FILE}")
-    record = read_record(folder / RUN_FILE, RunRecord, FORMAT_VERSION)
-    check_period(folder / RUN_FILE, record.base_year, record.scenario.until)
-    return record
+    for name in (STUDY_FILE, RUN_FILE):
+        if (folder / name).is_file():
+            return folder / name
+    raise InputError(
+        f"{folder}: not the results of a finished run or study, as there is no {RUN_FILE} or {STUDY_FILE}"
+    )
 
 
-def check_period(path: Path, first: int, last: int) -> None:
-    if not 0 < first <= last < 10_000:
-        raise InputError(f"{path}: no simulation runs from {first} to {last}")
-
-
-def read_record(path: Path, kind: type[Record], format_version: int) -> Record:
+def read_provenance(path: Path) -> dict[str, Any]:
     try:
         content = json.loads(path.read_bytes())
     except ValueError as error:
@@ -66,24 +70,42 @@ def read_record(path: Path, kind: type[Record], format_version: int) -> Record:
     found = content.get("format_version") if isinstance(content, dict) else None
     if not isinstance(found, int):
         raise InputError(f"{path}: there is no format_version, so sverige-sim did not write this")
-    if found != format_version:
-        advice = "upgrade sverige-sim" if found > format_version else "run it again"
-        raise InputError(f"{path}: format {found}, and this sverige-sim reads {format_version}; {advice}")
+    if found != FORMAT_VERSION:
+        advice = "upgrade sverige-sim" if found > FORMAT_VERSION else "run it again"
+        raise InputError(f"{path}: format {found}, and this sverige-sim reads {FORMAT_VERSION}; {advice}")
+    return content
+
+
+def read_run(folder: Path) -> RunRecord:
+    path = record_path(folder)
+    if path.name == STUDY_FILE:
+        raise InputError(f"{folder}: this is a study; run one of its scenarios alone, with one of its seeds")
+    record = _read_record(path, RunRecord)
+    _check_period(path, record.base_year, record.scenario.until)
+    return record
+
+
+def read_study(folder: Path) -> StudyRecord:
+    path = folder / STUDY_FILE
+    record = _read_record(path, StudyRecord)
+    _check_period(path, record.base_year, record.until)
+    if len({each.name for each in record.scenarios}) < len(record.scenarios):
+        raise InputError(f"{path}: two scenarios have the same name")
+    return record
+
+
+def read_parquet(path: Path) -> pd.DataFrame:
+    if not path.is_file():
+        raise InputError(f"{path}: the file is missing; run it again")
     try:
-        return kind.model_validate(content)
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise InputError(f"{path}: {'.'.join(map(str, first['loc']))}: {first['msg']}") from error
+        return pd.read_parquet(path)
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise InputError(f"{path}: damaged, or not a Parquet file ({error})") from error
 
 
 def read_result(path: Path, labels: Sequence[str] = (), numbers: Sequence[str] = ()) -> pd.DataFrame:
     """A result table with at least these columns, and a year and labels in every row."""
-    if not path.is_file():
-        raise InputError(f"{path}: the file is missing; run it again")
-    try:
-        frame = pd.read_parquet(path)
-    except (pa.ArrowException, OSError, ValueError) as error:
-        raise InputError(f"{path}: damaged, or not a Parquet file ({error})") from error
+    frame = read_parquet(path)
     for column in ("year", *labels, *numbers):
         if column not in frame:
             raise InputError(f"{path}: the column {column} is missing; run it again")
@@ -94,3 +116,16 @@ def read_result(path: Path, labels: Sequence[str] = (), numbers: Sequence[str] =
         if column not in numbers and frame[column].isna().any():
             raise InputError(f"{path}: the column {column} has empty cells")
     return frame
+
+
+def _read_record(path: Path, kind: type[Record]) -> Record:
+    try:
+        return kind.model_validate(read_provenance(path))
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"{path}: {'.'.join(map(str, first['loc']))}: {first['msg']}") from error
+
+
+def _check_period(path: Path, first: int, last: int) -> None:
+    if not 0 < first <= last < 10_000:
+        raise InputError(f"{path}: no simulation runs from {first} to {last}")

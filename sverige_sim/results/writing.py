@@ -13,8 +13,10 @@ from sverige_sim.engine.loop import Engine
 from sverige_sim.results.alignment_table import alignment_frame
 from sverige_sim.results.history import History
 
+# Of the folders of runs and of studies alike.
 FORMAT_VERSION = 1
 RUN_FILE = "run.json"
+STUDY_FILE = "study.json"
 
 
 def write_tables(history: History, engine: Engine, folder: Path) -> None:

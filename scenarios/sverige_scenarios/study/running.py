@@ -24,10 +24,7 @@ from sverige_sim.errors import InputError
 from sverige_sim.pack.pack import Pack
 from sverige_sim.pack.storage import load_pack
 from sverige_sim.population.places import Places
-from sverige_sim.results.writing import write_provenance
-
-STUDY_FILE = "study.json"
-FORMAT_VERSION = 1
+from sverige_sim.results.writing import STUDY_FILE, write_provenance
 
 
 def run_study(
@@ -124,7 +121,6 @@ def run_study(
         if uncertainty:
             tables.write_uncertainty(by_scenario(plain), by_scenario(drawn), years, folder)
         facts = {
-            "format_version": FORMAT_VERSION,
             "baseline": scenarios[0].name,
             "scenarios": [scenario.model_dump(mode="json") for scenario in scenarios],
             "seeds": list(numbers),

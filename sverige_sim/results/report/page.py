@@ -11,10 +11,11 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from sverige_sim.errors import InputError
-from sverige_sim.results.records import STUDY_FILE
+from sverige_sim.results.palette import PALETTE
+from sverige_sim.results.records import record_path
 from sverige_sim.results.report.run_content import run_content
 from sverige_sim.results.report.study_content import study_content
-from sverige_sim.results.writing import RUN_FILE
+from sverige_sim.results.writing import STUDY_FILE
 
 REPORT_FILE = "report.html"
 _HERE = Path(__file__).parent
@@ -25,16 +26,10 @@ _OWN_SCRIPTS = {"run": ("pyramid", "municipalities", "run"), "study": ("study",)
 def write_report(folder: Path | str) -> Path:
     """Write report.html into the result folder of a run or a study, and return its path."""
     folder = Path(folder)
-    if not folder.is_dir():
-        raise InputError(f"{folder}: no such folder")
-    if (folder / STUDY_FILE).is_file():
+    if record_path(folder).name == STUDY_FILE:
         page = _render("study", study_content(folder))
-    elif (folder / RUN_FILE).is_file():
-        page = _render("run", run_content(folder))
     else:
-        raise InputError(
-            f"{folder}: not the results of a finished run or study, as there is no {RUN_FILE} or {STUDY_FILE}"
-        )
+        page = _render("run", run_content(folder))
     target, partial = folder / REPORT_FILE, folder / f".{REPORT_FILE}.{os.getpid()}.partial"
     try:
         try:
@@ -48,7 +43,8 @@ def write_report(folder: Path | str) -> Path:
 
 
 def _render(kind: str, content: Mapping[str, Any]) -> str:
-    script = "\n".join(['"use strict";', *(_static(f"{n}.js") for n in _SHARED_SCRIPTS + _OWN_SCRIPTS[kind])])
+    scripts = (_static(f"{name}.js") for name in _SHARED_SCRIPTS + _OWN_SCRIPTS[kind])
+    script = "\n".join(['"use strict";', f"const PALETTE = {json.dumps(PALETTE)};", *scripts])
     data = json.dumps(content["data"], separators=(",", ":"), ensure_ascii=False, allow_nan=False)
     environment = Environment(
         loader=FileSystemLoader(_HERE / "templates"),

@@ -6,16 +6,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import BaseModel, Field
 
 from sverige_sim.errors import InputError
-from sverige_sim.results.records import STUDY_FILE, ScenarioRecord, check_period, read_record, read_result
+from sverige_sim.results.records import read_result, read_study
 from sverige_sim.results.report.arrays import Floats, compact, cube
 from sverige_sim.results.report.assumptions import pack_basis, scenario_basis
 from sverige_sim.results.report.boundaries import outlines
 from sverige_sim.results.report.labels import describe
 
-_FORMAT_VERSION = 1
 _ESTIMATE = ("mean", "low", "high")
 _CUMULATIVE = tuple(f"cumulative_{part}" for part in _ESTIMATE)
 _IN_FIGURES = (
@@ -27,24 +25,11 @@ _REGIONAL = ("population", "foreign_born", "participation_rate", "unemployment_r
 _MAP_BUDGET = 250_000
 
 
-class _StudyRecord(BaseModel):
-    version: str
-    scenarios: list[ScenarioRecord] = Field(min_length=1)
-    seeds: list[int] = Field(min_length=1)
-    scale: float = Field(gt=0, allow_inf_nan=False)
-    pack_hash: str
-    base_year: int
-    until: int
-
-
 def study_content(folder: Path) -> dict[str, Any]:
-    record = read_record(folder / STUDY_FILE, _StudyRecord, _FORMAT_VERSION)
-    check_period(folder / STUDY_FILE, record.base_year, record.until)
+    record = read_study(folder)
     if record.until == record.base_year:
         raise InputError(f"{folder}: the study ends in its base year, so there is nothing to compare")
     years, names = range(record.base_year, record.until + 1), [each.name for each in record.scenarios]
-    if len(set(names)) < len(names):
-        raise InputError(f"{folder / STUDY_FILE}: two scenarios have the same name")
     axes = {"scenario": names, "year": years}
     levels = _national(folder / "levels.parquet", axes, _ESTIMATE)
     impacts = _national(folder / "impacts.parquet", axes, _ESTIMATE + _CUMULATIVE)

@@ -4,7 +4,8 @@ const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const lastIndex = data.years.length - 1;
 // Okabe and Ito's colours, which stay apart under colour blindness.
-const [BLUE, ORANGE, GREEN, RED, PINK, SKY] = ["#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"];
+// page.py declares PALETTE.
+const { blue: BLUE, red: RED, green: GREEN, orange: ORANGE, pink: PINK, sky: SKY } = PALETTE;
 const [INK, GREY] = ["#1b2733", "#8794a0"];
 
 function fill(node, attributes, children) {

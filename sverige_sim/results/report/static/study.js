@@ -17,7 +17,7 @@ const TESTED = [
 ];
 const MEASURES = [["impact", "Impact"], ["level", "Level"], ["cumulative", "Cumulative impact"], ["uncertain", "Impact, coefficients varied"]]
   .filter(([kind]) => kind in data);
-const COLOURS = [BLUE, RED, GREEN, ORANGE, PINK, SKY, "#332288", "#8a6d1b"];
+const COLOURS = Object.values(PALETTE);
 // Dashes tell lines apart where colour cannot.
 const DASHES = ["", "8 3", "2 3"];
 
