@@ -5,13 +5,14 @@ from typing import Annotated
 
 import typer
 
+from sverige_sim.cli.options import ThreadCount
 from sverige_sim.cli.progress import progress_bar
 
 
 def biography(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The results of a run.")],
     person_id: Annotated[int, typer.Argument(help="An id from a snapshot or from another biography.")],
-    threads: Annotated[int | None, typer.Option(min=1, max=1024, help="All cores by default.")] = None,
+    threads: ThreadCount = None,
 ) -> None:
     """Tell one person's life, year by year, by replaying the run."""
     from sverige_scenarios.biography import follow_lives, tell_life

@@ -5,9 +5,11 @@ from typing import Annotated
 
 import typer
 
+from sverige_sim.cli.options import Data, ThreadCount
+
 
 def calibrate(
-    data: Annotated[Path, typer.Option(metavar="DIR", help="The folder of published tables.")],
+    data: Data,
     out: Annotated[Path, typer.Option(metavar="PACK", help="The folder to write the pack to.")],
     base_year: Annotated[int, typer.Option(metavar="YEAR", help="1985, or a year from 2010.")] = 2022,
     data_until: Annotated[
@@ -16,7 +18,7 @@ def calibrate(
     scale: Annotated[
         float, typer.Option(min=0.02, max=1, help="Below 1 is quicker, and noisier for municipalities.")
     ] = 1.0,
-    threads: Annotated[int | None, typer.Option(min=1, max=1024, help="All cores by default.")] = None,
+    threads: ThreadCount = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier pack.")] = False,
 ) -> None:
     """Build a parameter pack from published tables."""

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sverige_sim.cli.estimate_panel import panel
+from sverige_sim.cli.options import Data
 from sverige_sim.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
 app = typer.Typer(help="Fit and score models.", no_args_is_help=True, rich_markup_mode=None)
 app.command()(panel)
 
-Data = Annotated[Path, typer.Option(metavar="DIR", help="The folder of published tables.")]
 Out = Annotated[Path | None, typer.Option(metavar="CSV", help="Also write the first table to this file.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the file given by --out.")]
 Fit = Annotated[str, typer.Option(metavar="YEARS", help="The years to fit, such as 2010-2014.")]

@@ -9,7 +9,7 @@ SCB = "https://statistikdatabasen.scb.se/api/v2"
 
 
 def fetch(
-    out: Annotated[Path, typer.Option(help="The data folder. Tables already there are kept.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The data folder. Tables already there are kept.")],
     url: Annotated[str, typer.Option(help="The address of a PxWebApi 2 service.")] = SCB,
 ) -> None:
     """Download the SCB tables that calibration uses. Run it again to resume."""
@@ -18,7 +18,7 @@ def fetch(
     from sverige_sim.errors import InputError
 
     if find_spec("pxweb") is None:
-        raise InputError("sverige fetch needs its extra: pip install 'sverige-sim[fetch]'")
+        raise InputError("sverige fetch needs its extra: in the clone, run pip install '.[fetch]'")
     from sverige_estimation.download import fetch_tables
 
     report = fetch_tables(out, url, lambda table: typer.echo(f"Fetching {table}", err=True))

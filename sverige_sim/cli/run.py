@@ -5,20 +5,18 @@ from typing import Annotated
 
 import typer
 
+from sverige_sim.cli.options import PackName, ResultFolder, Scale, ThreadCount, Until
 from sverige_sim.cli.progress import progress_bar
 
 
 def run(
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write the results to.")],
+    out: ResultFolder,
     scenario: Annotated[str, typer.Argument(help="A shipped name or a TOML file.")] = "projection",
-    scale: Annotated[
-        float | None,
-        typer.Option(help="The share of the population to simulate: 1, or a population file's own."),
-    ] = None,
+    scale: Scale = None,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")] = 1,
-    until: Annotated[int | None, typer.Option(metavar="YEAR", help="The last year to simulate.")] = None,
-    threads: Annotated[int | None, typer.Option(min=1, max=1024, help="All cores by default.")] = None,
-    pack: Annotated[str | None, typer.Option(metavar="NAME|DIR", help="Another parameter pack.")] = None,
+    until: Until = None,
+    threads: ThreadCount = None,
+    pack: PackName = None,
     population: Annotated[
         Path | None, typer.Option(metavar="PATH", help="Start from your own persons, or from a snapshot.")
     ] = None,

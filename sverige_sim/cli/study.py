@@ -1,10 +1,10 @@
 """sverige study"""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from sverige_sim.cli.options import PackName, ResultFolder, Scale, Until
 from sverige_sim.cli.progress import progress_bar
 
 
@@ -12,14 +12,11 @@ def study(
     scenarios: Annotated[
         list[str], typer.Argument(help="Shipped names or TOML files; the first is the baseline.")
     ],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write the results to.")],
+    out: ResultFolder,
     seeds: Annotated[int, typer.Option(metavar="N", min=1, max=10_000, help="Run seeds 1 to N.")],
-    scale: Annotated[
-        float | None,
-        typer.Option(help="The share of the population to simulate: 1, or a population file's own."),
-    ] = None,
-    until: Annotated[int | None, typer.Option(metavar="YEAR", help="The last year to simulate.")] = None,
-    pack: Annotated[str | None, typer.Option(metavar="NAME|DIR", help="Another parameter pack.")] = None,
+    scale: Scale = None,
+    until: Until = None,
+    pack: PackName = None,
     settings: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the scenarios.")
     ] = None,

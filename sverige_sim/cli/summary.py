@@ -1,12 +1,14 @@
 """The few lines that a finished run or study prints."""
 
-import json
 import textwrap
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from sverige_sim.results.records import read_provenance
+from sverige_sim.results.writing import RUN_FILE, STUDY_FILE
 
 _ROWS = {
     "population": ("Population", ",.0f"),
@@ -41,10 +43,10 @@ def _print_own_data(facts: dict[str, Any]) -> None:
         ]
         for key, words in (("imputed", "Imputed"), ("changed", "Changed to fit the model")):
             cells = (name if n == own["persons"] else f"{name} ({n:,})" for name, n in own[key].items())
-            lines += [f"{words}: {', '.join(cells)}."] * bool(own[key])
-        lines += [f"Ignored, as no module has such a column: {', '.join(own['ignored'])}."] * bool(
-            own["ignored"]
-        )
+            if own[key]:
+                lines.append(f"{words}: {', '.join(cells)}.")
+        if own["ignored"]:
+            lines.append(f"Ignored, as no module has such a column: {', '.join(own['ignored'])}.")
         if own["share_of_country_covered"] < 0.8:
             lines.append(
                 f"Municipalities covered: {own['municipalities']}. Migration and targets are still national."
@@ -53,20 +55,23 @@ def _print_own_data(facts: dict[str, Any]) -> None:
         print(
             textwrap.fill(line, 100, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
         )
-    print(end="\n" * bool(lines))
+    if lines:
+        print()
 
 
 def print_summary(folder: Path) -> None:
-    facts = json.loads((folder / "run.json").read_text(encoding="utf-8"))
+    facts = read_provenance(folder / RUN_FILE)
     national = pd.read_parquet(folder / "national.parquet").set_index("year")
     years = national.index[
         np.unique(np.minimum([0, 1, len(national) // 2, len(national)], len(national) - 1))
     ]
     scenario, seconds = facts["scenario"], sum(facts["seconds_per_module"].values())
+    # A population file may cover one town, whatever its weight.
+    share = "" if facts["population"] else f" ({facts['scale'] * 100:g}% of Sweden)"
     print(
         f"\nScenario {scenario['name']} on {scenario['pack']}, seed {facts['seed']}: "
-        f"{national['population'].iloc[0] * facts['scale']:,.0f} simulated persons "
-        f"({facts['scale'] * 100:g}% of Sweden) in {seconds:.0f} s\n"
+        f"{national['population'].iloc[0] * facts['scale']:,.0f} simulated persons{share} "
+        f"in {seconds:.0f} s\n"
     )
     _print_own_data(facts)
     print(f"{'':<24}" + "".join(f"{year:>13}" for year in years))
@@ -78,7 +83,7 @@ def print_summary(folder: Path) -> None:
 
 
 def print_study_summary(folder: Path) -> None:
-    facts = json.loads((folder / "study.json").read_text(encoding="utf-8"))
+    facts = read_provenance(folder / STUDY_FILE)
     impacts = pd.read_parquet(folder / "impacts.parquet")
     last = impacts[impacts["year"] == facts["until"]].set_index(["scenario", "indicator"])
     names = [scenario["name"] for scenario in facts["scenarios"]]

@@ -21,7 +21,7 @@ def connected(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError as error:
-        raise InputError("--scheduler needs dask: pip install 'sverige-sim[cluster]'") from error
+        raise InputError("--scheduler needs dask: in the clone, run pip install '.[cluster]'") from error
     try:
         client = Client(address, set_as_default=False)
     except (OSError, ValueError) as error:

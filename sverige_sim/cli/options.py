@@ -1,0 +1,15 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Data = Annotated[Path, typer.Option(metavar="DIR", help="The folder of published tables.")]
+PackName = Annotated[str | None, typer.Option(metavar="NAME|DIR", help="Another parameter pack.")]
+ResultFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write the results to.")]
+Scale = Annotated[
+    float | None, typer.Option(help="The share of the population to simulate: 1, or a population file's own.")
+]
+ThreadCount = Annotated[int | None, typer.Option(min=1, max=1024, help="All cores by default.")]
+Until = Annotated[int | None, typer.Option(metavar="YEAR", help="The last year to simulate.")]
