@@ -8,6 +8,14 @@ from pathlib import Path
 
 from sverige_sim.errors import InputError
 
+# These would be out of date beside new results that lack them.
+OPTIONAL_RESULTS = (
+    "persons-[0-9][0-9][0-9][0-9].parquet",
+    "alignment.parquet",
+    "uncertainty.parquet",
+    "report.html",
+)
+
 
 def check_replaceable(target: Path, marker: str, overwrite: bool) -> None:
     """`marker` is a file that shows a folder to be ours. No other folder is replaced, even on request."""
@@ -27,7 +35,10 @@ def check_replaceable(target: Path, marker: str, overwrite: bool) -> None:
 
 @contextmanager
 def staged_folder(target: Path, marker: str, overwrite: bool) -> Iterator[Path]:
-    """Yields an empty folder beside `target`, which takes its place only if the block ends well."""
+    """Yields an empty folder beside `target`, which takes its place only if the block ends well.
+
+    Anything that the user has added to an earlier result is kept.
+    """
     check_replaceable(target, marker, overwrite)
     target = target.resolve()
     try:
@@ -48,6 +59,9 @@ def staged_folder(target: Path, marker: str, overwrite: bool) -> Iterator[Path]:
         if target.exists():
             target.rename(old)
         new.rename(target)
+        for path in list(old.glob("*")):
+            if not (target / path.name).exists() and not any(map(path.match, OPTIONAL_RESULTS)):
+                path.rename(target / path.name)
     finally:
         if old.exists() and not target.exists():
             old.rename(target)

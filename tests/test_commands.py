@@ -84,8 +84,17 @@ def test_a_result_is_replaced_only_on_request_and_only_by_a_finished_one(sverige
     assert status == 2 and "No space left" in text
     assert (out / "national.csv").read_bytes() == first and list(tmp_path.iterdir()) == [out]
 
+    (out / "notes.txt").write_text("mine")
     assert sverige("run", "trend", *SMALL, "--seed", 2, "--out", out, "--overwrite")[0] == 0
+    assert (out / "notes.txt").read_text() == "mine"
     assert (out / "national.csv").read_bytes() != first and not (out / "persons-2022.parquet").exists()
+
+
+def test_a_hindcast_is_scored_and_labelled(sverige, shared, tmp_path):
+    options = ("--base-year", 1985, "--until", 1988, "--seeds", 1, "--scale", 0.02)
+    status, text = sverige("backtest", "--data", shared / "data", *options, "--out", tmp_path)
+    assert status == 0 and "Hindcast from 1985 to 1988" in text and "linear trend" in text
+    assert pd.read_csv(tmp_path / "national.csv")["error"].abs().max() < 0.5
 
 
 def test_a_folder_of_other_files_is_never_replaced(sverige, tmp_path):

@@ -9,19 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from sverige_sim.errors import InputError
-from sverige_sim.folders import check_replaceable
+from sverige_sim.folders import OPTIONAL_RESULTS, check_replaceable
 
 FORMAT_VERSION = 1
 CHECKPOINTS = "checkpoints"
 _STARTED = f"{CHECKPOINTS}/started.json"
 _STAGED = "results"
-# These would be out of date beside new results that lack them.
-_OPTIONAL_RESULTS = (
-    "persons-[0-9][0-9][0-9][0-9].parquet",
-    "alignment.parquet",
-    "uncertainty.parquet",
-    "report.html",
-)
 
 
 class Workspace:
@@ -73,7 +66,7 @@ class Workspace:
         try:
             yield staged
             (self.out / self._marker).unlink(missing_ok=True)
-            for path in [path for pattern in _OPTIONAL_RESULTS for path in self.out.glob(pattern)]:
+            for path in [path for pattern in OPTIONAL_RESULTS for path in self.out.glob(pattern)]:
                 path.unlink()
             for path in sorted(staged.iterdir(), key=lambda path: path.name == self._marker):
                 path.replace(self.out / path.name)

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
+from sverige_sim.errors import InputError
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -21,6 +23,8 @@ class Threads:
     """Results come back in order, and no caller lets them depend on where ranges are cut."""
 
     def __init__(self, count: int | None = None, chunk_rows: int = CHUNK_ROWS) -> None:
+        if count is not None and count < 1:
+            raise InputError(f"threads={count}: give a number of threads, at least 1")
         self.count = count or available_cores()
         self.chunk_rows = chunk_rows
         self._pool = ThreadPoolExecutor(self.count, _WORKER) if self.count > 1 else None

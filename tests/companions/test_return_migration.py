@@ -66,8 +66,8 @@ def test_those_abroad_die_at_their_risks():
 
 
 def test_nobody_is_counted_twice_and_aligned_ages_are_met():
-    targets = np.outer([1, 1], np.r_[[500] * 20, [1500] * 20, [300] * 30, [1e-3] * 31]).ravel()
-    sim = start(scale=0.02, alignments=[Alignment("immigration", ("sex", "age_to_100"), {2023: targets})])
+    targets = np.outer([1, 1], np.r_[[500] * 20, [1500] * 20, [300] * 30, [1e-3] * 21]).ravel()
+    sim = start(scale=0.02, alignments=[Alignment("immigration", ("sex", "age_to_90"), {2023: targets})])
     arrived = advance(sim, 1).flows.persons["immigrants"].sum(axis=0)
     assert sim.flows.events["returns"] > 100 and arrived.sum() == pytest.approx(targets.sum() * 0.02, abs=1)
     by_decade = [

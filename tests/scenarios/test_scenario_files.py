@@ -48,13 +48,13 @@ def test_settings_reach_inside_tables_and_skip_scenarios_without_the_lever():
 
 
 def test_paths_are_relative_to_the_file_that_gives_them(scenario_file, tmp_path):
-    scenario_file('[align.death]\nby = ["age_to_100", "county"]\nfile = "deaths.csv"', "inner/parent")
+    scenario_file('[align.death]\nby = ["age_to_90", "county"]\nfile = "deaths.csv"', "inner/parent")
     targets = tmp_path / "inner/deaths.csv"
-    targets.write_text("year;age_to_100;county_code;target\n2023;100+;01;1,5\n2023;99;03;2\n")
+    targets.write_text("year;age_to_90;county_code;target\n2023;90+;01;1,5\n2023;89;03;2\n")
     scenario = checked(scenario_file('extends = "inner/parent.toml"'))
     assert scenario.align["death"].file == targets
     before = fingerprint(scenario)
-    targets.write_text("year,age_to_100,county_code,target\n2023,99,01,-1\n")
+    targets.write_text("year,age_to_90,county_code,target\n2023,89,01,-1\n")
     assert fingerprint(scenario) != before
     with pytest.raises(InputError, match=r"deaths.csv, row 2: the target must be zero or more"):
         checked(tmp_path / "policy.toml")

@@ -6,14 +6,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from sverige_estimation.backtest.scores import ALL, MODEL, ONE_SEED, SIZES, Scores
+from sverige_sim.results.palette import PALETTE
 
-# Okabe and Ito's colours, which the colour-blind can tell apart.
 _COLOURS = {
-    MODEL: "#0072B2",
-    ONE_SEED: "#56B4E9",
+    MODEL: PALETTE["blue"],
+    ONE_SEED: PALETTE["sky"],
     "no change": "#999999",
-    "linear trend": "#E69F00",
-    "cohort-change ratios": "#CC79A7",
+    "linear trend": PALETTE["orange"],
+    "cohort-change ratios": PALETTE["pink"],
 }
 
 

@@ -1,19 +1,23 @@
 """Gathering families into households, and giving each a home."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from sverige_sim.engine.rings import next_on_ring, ring
+from sverige_sim.engine.sorting import stable_order
 from sverige_sim.engine.tables import NOBODY, Rows
 from sverige_sim.pack.categories import FEMALE, HOME_TYPES, SWEDEN
 from sverige_sim.population import operations
 from sverige_sim.population.building import draw_home_types, draw_rooms
 from sverige_sim.population.members import relink
 from sverige_sim.population.schema import ADULT_AGE
-from sverige_sim.population.settlement import add_squares, draw_sites
+from sverige_sim.population.settlement import Sites, add_squares, draw_sites
 from sverige_sim.population.synthesis.draft import Draft
-from sverige_sim.population.synthesis.ranking import by_cell_and_score, highest, ranks
+from sverige_sim.population.synthesis.ranking import highest, ranks
 
+Columns = dict[str, NDArray[Any]]
 _IS_HOUSE = np.array([name.startswith("house") for name in HOME_TYPES])
 
 
@@ -54,27 +58,45 @@ def form_households(draft: Draft, at_home: NDArray[np.bool_], resident_parents: 
 
 
 def build_homes(draft: Draft) -> None:
-    """A home for each household, and the vacant ones. Flats tend to the densest centres."""
-    population, pack, draws = draft.population, draft.pack, draft.draws("homes")
-    households = population.households
+    _, columns = plan_homes(draft)
+    add_homes(draft, columns, usual_sites(draft, columns))
+
+
+def plan_homes(draft: Draft) -> tuple[Rows, Columns]:
+    """A home for each household, in their order, and then the vacant ones; and the household each is made for."""
+    pack, draws, households = draft.pack, draft.draws("homes"), draft.population.households
     vacancy = pack["vacancy"].values[households.municipality]
     twins = np.flatnonzero(draws.uniform(households.id) < vacancy / (1 - vacancy))
     built_for = np.concatenate([np.arange(len(households)), twins])
     keys = np.arange(1, len(built_for) + 1)
     place, sizes = households.municipality[built_for], households.size[built_for]
-    home_type = draw_home_types(pack, place, sizes, draws, keys)
-    outlying = _IS_HOUSE[home_type] * draft.rules.houses_outlying + draws.normal(keys, draw=1)
-    quantile = (ranks(place, outlying) + draws.uniform(keys, draw=2)) / np.bincount(place)[place]
-    square = add_squares(population, draw_sites(population, pack, place, draws, keys, quantile))
-    order = by_cell_and_score(square, np.zeros(len(square)))
-    homes = population.homes.append(
-        len(order),
-        id=keys[order],
-        municipality=place[order],
-        square=square[order],
-        home_type=home_type[order],
-        rooms=draw_rooms(pack, sizes, draws, keys)[order],
-        last_size=sizes[order],
+    home_type, rooms = draft.population.threads.together(
+        lambda: draw_home_types(pack, place, sizes, draws, keys), lambda: draw_rooms(pack, sizes, draws, keys)
     )
-    occupied = order < len(households)
+    return built_for, {
+        "id": keys,
+        "municipality": place,
+        "last_size": sizes,
+        "home_type": home_type,
+        "rooms": rooms,
+    }
+
+
+def usual_sites(draft: Draft, columns: Columns) -> Sites:
+    """Flats tend to the densest centres."""
+    draws, keys, place = draft.draws("homes"), columns["id"], columns["municipality"]
+    outlying = _IS_HOUSE[columns["home_type"]] * draft.rules.houses_outlying + draws.normal(keys, draw=1)
+    quantile = (ranks(place, outlying) + draws.uniform(keys, draw=2)) / np.bincount(place)[place]
+    return draw_sites(draft.population, draft.pack, place, draws, keys, quantile)
+
+
+def add_homes(draft: Draft, columns: Columns, sites: Sites) -> None:
+    """In the order of their squares, with the households moved in."""
+    population = draft.population
+    square = add_squares(population, sites)
+    order = stable_order(square)
+    homes = population.homes.append(
+        len(order), square=square[order], **{name: values[order] for name, values in columns.items()}
+    )
+    occupied = order < len(population.households)
     operations.occupy(population, order[occupied], homes[occupied])
