@@ -1,5 +1,7 @@
 """The pool of families that immigrants are cloned from. It is drawn with replacement, so never runs dry."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -8,6 +10,9 @@ from sverige_sim.pack.categories import AGES, CHILD, FEMALE, MALE, SEXES
 
 Floats = NDArray[np.float64]
 _RAKING_ROUNDS = 40
+_SEX_TOLERANCE = 0.01
+_PATIENCE = 5
+_LARGEST_TILT = 20
 
 
 class Donors:
@@ -31,13 +36,15 @@ class Donors:
         surplus, kind = np.unique(2 * males - self.sizes, return_inverse=True)
         mix = (persons + 1e-9) / (persons + 1e-9).sum()
         weights, tilt = self.weights.copy(), np.ones(len(men))
-        for done in range(rounds + 1):
+        for done in itertools.count():
             factors = tilt[:, None] ** surplus
             people, of_them_men = (
                 (factors * np.bincount(kind, weights * count, len(surplus))).sum(axis=1)
                 for count in (self.sizes, males)
             )
-            if done == rounds:
+            # Couples keep the sexes even, so a very uneven plan takes longer to reach.
+            uneven = abs((mix * of_them_men / people).sum() - ages[MALE].sum() / ages.sum()) > _SEX_TOLERANCE
+            if done >= rounds * (_PATIENCE if uneven else 1):
                 break
             overall = weights * (factors * (mix / people)[:, None]).sum(axis=0)[kind]
             reached = np.bincount(cells, overall[self.family], len(SEXES) * len(AGES))
@@ -46,6 +53,7 @@ class Donors:
             odds = (of_them_men + 1e-12) / (people - of_them_men + 1e-12)
             relative = np.log(men / (1 - men) / odds)
             tilt *= np.exp(0.5 * np.clip(relative - (mix * relative).sum(), -1, 1))
+            tilt = np.clip(tilt, 1 / _LARGEST_TILT, _LARGEST_TILT)
         return weights * factors[:, kind] / people[:, None]
 
     def parents(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

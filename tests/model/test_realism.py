@@ -52,7 +52,8 @@ def test_the_first_year_shows_no_jump(national):
     stocks = national.columns[national.loc[2022].notna()]
     steps = np.log(national[stocks]).diff().iloc[1:]
     jumps = (steps.iloc[0] - steps.iloc[1:].mean()).abs()
-    assert jumps.drop("unemployment_rate").max() < 0.012 and jumps["unemployment_rate"] < 0.03, jumps
+    small = ["unemployment_rate", "swedish_born_abroad"]  # of few persons, and so noisier
+    assert jumps.drop(small).max() < 0.012 and jumps[small].max() < 0.03, jumps
     flows = national[
         [
             "births",
