@@ -26,7 +26,7 @@ FIRST_FORECAST_YEAR = 2010
 _LONG_RUNS = ((0.02, 1.2), (0.02, 1.4), (0.03, 1.4), (0.03, 1.4), (0.05, 1.2), (0.08, 1.0))
 _EARLY_MOVES = ((0.1, 1.0), (0.1, 1.0), (0.25, 1.0), (0.25, 1.0))
 _LATE_MOVE_GAINS = (1.0, 1.0, 1.0, 0.8, 0.6, 0.45, 0.35, 0.28, 0.22, 0.18)
-_PERIOD_SHARES = (0.05, 0.1, 0.2)
+_PERIOD_RUNS = ((0.05, 1.5), (0.05, 1.5), (0.1, 1.5), (0.1, 1.3), (0.2, 1.0), (0.2, 0.6))
 _MOVE_YEARS = 4
 
 
@@ -80,9 +80,9 @@ def solve(draft: DraftPack, scale: float, progress: Callable[[str], None]) -> di
     if len(draft.years) > 1:
         for name in PERIOD_EFFECTS:
             draft.set_effect(name, 0, "calibrated", PENDING)
-        for number, share in enumerate(_PERIOD_SHARES, start=1):
+        for number, (share, gain) in enumerate(_PERIOD_RUNS, start=1):
             progress(f"Fitting the period's rates, round {number}")
-            _period_run(draft, draft.synthesise(share * scale))
+            _period_run(draft, draft.synthesise(share * scale), gain)
 
     pending = [name for name, parameter in draft.parameters.items() if parameter.source == PENDING]
     assert not pending, f"never calibrated: {pending}"
@@ -111,13 +111,14 @@ def _long_run(draft: DraftPack, population: Population, gain: float) -> None:
     long_run.record_histories(draft, sim)
 
 
-def _period_run(draft: DraftPack, population: Population) -> None:
+def _period_run(draft: DraftPack, population: Population, gain: float) -> None:
     counter = moves.MoveCounter(len(draft.places))
     sim = draft.simulation(population, [counter, PeriodSolver(draft)])
     sim.start()
     for _ in draft.years:
         sim.step()
     moves.adjust_years(draft, counter)
+    moves.adjust_period_levels(draft, counter, gain)
 
 
 def _check_years(base_year: int, data_until: int | None) -> None:

@@ -7,6 +7,7 @@ know them is to run the model and count.
 import numpy as np
 
 from sverige_estimation.calibration.draft import DraftPack
+from sverige_estimation.flows.cohorts import projected_years
 from sverige_estimation.smoothing import ratio, shares, smooth
 from sverige_modules.destinations import LIFE_STAGE
 from sverige_modules.migration import MOVE
@@ -35,6 +36,7 @@ class MoveCounter(Observer):
         self.flows = {name: np.zeros((municipalities, len(AGES))) for name in (*ENTRIES, *EXITS, "exposed")}
         self.ages_by_stage = np.zeros((len(_AGE_GROUP_STARTS), len(LIFE_STAGE.levels)))
         self.move_rates: dict[int, float] = {}
+        self.net_rates: list[np.ndarray] = []
 
     def after_events(self, simulation: Simulation, equation: Equation, rows: Rows) -> None:
         if equation is MOVE:
@@ -51,6 +53,8 @@ class MoveCounter(Observer):
         for name, counts in year.items():
             self.flows[name] += counts
         self.move_rates[simulation.year] = year["moves_out"].sum() / end.sum()
+        net = year["moves_in"] - year["moves_out"] + year["immigrants"] - year["emigrants"]
+        self.net_rates.append(ratio(net.sum(axis=1), (year["exposed"] - year["births"]).sum(axis=1)))
 
 
 def adjust_moves(draft: DraftPack, counter: MoveCounter, gain: float) -> None:
@@ -63,6 +67,16 @@ def adjust_years(draft: DraftPack, counter: MoveCounter) -> None:
     gaps = np.log(draft["moves"].values / list(counter.move_rates.values()))
     draft["move/year"].values += _YEAR_GAIN * gaps
     draft.describe("move/year", draft.estimates["moves"].source)
+
+
+def adjust_period_levels(draft: DraftPack, counter: MoveCounter, gain: float) -> None:
+    """Over decades the model's own feedbacks add up, so a whole run must give the period's mean net migration."""
+    years = projected_years(draft["population"].values, draft.estimates, draft.base_year, draft.years[-1])
+    gap = np.mean([net_rate for _, net_rate in years], axis=0) - np.mean(counter.net_rates, axis=0)
+    size, inflow, outflow = (counter.flows[name].sum(axis=1) for name in ("exposed", "moves_in", "moves_out"))
+    step = gain * np.clip((gap - np.average(gap, weights=size)) * size / (inflow + outflow + 2), -0.3, 0.3)
+    draft["attraction"].values += step[:, None]
+    draft["move/municipality:life_stage"].values -= step[:, None]
 
 
 def _adjust_ages(draft: DraftPack, counter: MoveCounter, level: float, gain: float) -> None:
