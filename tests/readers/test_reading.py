@@ -50,7 +50,7 @@ SCB_WORKBOOK = [
 ]
 FORMS = {
     **{name: WIDE.encode(name) for name in ("utf-8-sig", "cp1252", "utf-16", "utf-16-be")},
-    "gzip": gzip.compress(WIDE.encode()),
+    "gzip": gzip.compress(WIDE.encode(), mtime=0),
     "title and notes": f"Tabell 1, region\n\n{WIDE}\nKälla: SCB\n",
     "spaces in thousands": WIDE.replace("1200", "1\u00a0200,0"),
     "blank repeats": WIDE.replace("0114 Upplands Väsby;kv", ";kv"),
@@ -98,7 +98,7 @@ def test_every_form_gives_the_same_table(file, form):
         ("person_id,n\n1.23457E+17,1\n", "rounded"),
         ("age;n\n2,5;1\n", "not an age"),
         (PX.replace("7 8", "7"), "4 cells, and there are 3"),
-        (gzip.compress(WIDE.encode())[:-9], "damaged"),
+        (gzip.compress(WIDE.encode(), mtime=0)[:-9], "damaged"),
     ],
 )
 def test_doubt_is_refused_with_its_cause(file, content, cause):
@@ -136,7 +136,7 @@ def test_text_is_decoded(file):
 def test_the_size_limit_holds_after_unpacking(file, monkeypatch):
     monkeypatch.setattr(files, "MAX_BYTES", 1000)
     with pytest.raises(InputError, match="limit"):
-        read_table(file(gzip.compress(WIDE.encode() * 100)))
+        read_table(file(gzip.compress(WIDE.encode() * 100, mtime=0)))
 
 
 @pytest.mark.parametrize(
