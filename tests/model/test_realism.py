@@ -67,8 +67,10 @@ def test_the_first_year_shows_no_jump(national):
             "left_home",
         ]
     ]
-    later = flows.iloc[2:].mean() * SCALE
-    assert ((flows.iloc[1] * SCALE - later).abs() < 0.03 * later + 4 * np.sqrt(later)).all(), flows
+    counts = flows.iloc[1:].to_numpy() * SCALE
+    # A flow may have a trend, so the first year is held against the line through the later ones.
+    _, on_the_line = np.polyfit(np.arange(1, len(counts)), counts[1:], 1)
+    assert (np.abs(counts[0] - on_the_line) < 0.03 * on_the_line + 4 * np.sqrt(on_the_line)).all(), flows
 
 
 def test_families_are_plausible(base):
