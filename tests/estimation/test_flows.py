@@ -6,7 +6,11 @@ import pandas as pd
 import pytest
 
 from sverige_estimation.flows import estimate_flows, estimate_projection, project_cohorts
-from sverige_estimation.flows.schedules import fit_schedule, shrunk_ratio
+from sverige_estimation.flows.cohorts import projected_years
+from sverige_estimation.flows.history import History
+from sverige_estimation.flows.net_level import HORIZON, relative_net_rate
+from sverige_estimation.flows.schedules import fit_schedule, ratio_by_size, shrunk_ratio
+from sverige_estimation.flows.setting import Setting
 from sverige_estimation.smoothing import rake
 from sverige_estimation.sources import Sources
 from sverige_estimation.stocks import estimate_stocks
@@ -91,6 +95,13 @@ def test_shrunk_ratios_are_nearer_the_truth_than_raw_ones():
     observed = random.poisson(truth * expected)
     shrunk = shrunk_ratio(observed, expected, np.zeros(500, int))
     assert np.std(shrunk - truth) < 0.8 * min(np.std(observed / expected - truth), np.std(truth))
+
+
+def test_a_ratio_that_falls_with_size_is_recovered():
+    residents = np.geomspace(2_500, 900_000, 290)
+    truth, expected = (residents / 50_000) ** -0.05, 0.03 * residents
+    observed = np.random.default_rng(3).poisson(truth * expected)
+    assert ratio_by_size(observed, expected, residents) == pytest.approx(truth, rel=0.015)
 
 
 @pytest.mark.parametrize(("base_year", "until"), [(2000, None), (2023, None), (2014, 2012), (1985, 1985)])
@@ -178,6 +189,16 @@ def test_a_projection_from_2014_beats_the_simple_methods(sources, estimated):
     print(f"municipal totals {total_error:.2%}, age structure {age_error:.2%}")
     assert total_error < 0.0142  # a ten-year linear trend
     assert age_error < 0.0447  # cohort-change ratios
+
+
+@pytest.mark.parametrize("base_year", [2010, 2014])
+def test_a_projection_keeps_the_forecast_level_of_net_migration(sources, estimated, base_year):
+    stocks, rates = estimated(base_year)
+    setting = Setting(Sources(sources.folder, base_year), base_year, stocks)
+    years = projected_years(setting.population, rates, base_year, base_year + HORIZON)
+    net = np.mean([net for _, net in years], axis=0)
+    net -= np.average(net, weights=setting.residents)
+    assert net == pytest.approx(relative_net_rate(setting, History(setting)), abs=1e-4)
 
 
 def test_the_rates_stay_sane_when_held_to_2050(estimated):

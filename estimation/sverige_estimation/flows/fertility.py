@@ -3,7 +3,7 @@
 import numpy as np
 
 from sverige_estimation.flows.history import COMPONENTS, History
-from sverige_estimation.flows.schedules import fit_schedule, shrunk_ratio
+from sverige_estimation.flows.schedules import fit_schedule, ratio_by_size, shrunk_ratio
 from sverige_estimation.flows.setting import SETTLED_BOUNDARIES, Setting
 from sverige_estimation.flows.tables import Array, a_year_older, cube, span, years_held
 from sverige_sim.engine.grid import Grid
@@ -64,10 +64,12 @@ def _by_municipality(setting: Setting, history: History) -> Parameter:
         axis=0,
     )
     expected *= observed.sum() / expected.sum()
+    # A county's ratio is mostly its largest town's, where women have fewer children than around it.
+    usual = ratio_by_size(observed, expected, setting.residents)
     return setting.parameter(
-        Grid(shrunk_ratio(observed, expected, setting.county), municipality=setting.codes),
+        Grid(usual * shrunk_ratio(observed, expected * usual, setting.county), municipality=setting.codes),
         f"SCB via Kolada, births by municipality, {span(years)}, over those expected at national rates; "
-        "shrunk towards the county",
+        "shrunk towards places of the same size and county",
     )
 
 

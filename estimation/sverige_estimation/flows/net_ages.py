@@ -7,7 +7,7 @@ import numpy as np
 from sverige_estimation.flows import cohort_changes
 from sverige_estimation.flows.cohorts import projected_years
 from sverige_estimation.flows.history import History
-from sverige_estimation.flows.net_level import relative_net_rate
+from sverige_estimation.flows.net_level import HORIZON, relative_net_rate
 from sverige_estimation.flows.setting import Setting
 from sverige_estimation.flows.tables import Array, a_year_older, span
 from sverige_estimation.smoothing import ratio, smooth
@@ -16,15 +16,16 @@ from sverige_sim.pack.categories import AGES
 from sverige_sim.pack.parameter import Parameter
 
 OLDEST = 90  # later cohort changes say more about deaths than about moves
-RANK = 5
-HINDCAST_ROUNDS = 4
+RANK = 8
+MATCHING_ROUNDS = 4
 # A place's departure from the common patterns, in units of the root of the move rate: smooth, and age by age.
-OWN_SPREAD = 0.015
+OWN_SPREAD = 0.02
 OWN_WIDTH = 5.0
-OWN_JITTER = 0.005
+OWN_JITTER = 0.01
 BAND_TRUST = 0.25  # the share of the age bands' recent surprises that is expected to last
 # Between these ages the steps in one cross-section turn from present moves into traces of past ones.
 PERSISTENCE_FADES = (30, 45)
+PERSISTENCE_TRUST = 0.8  # at younger ages too, part of a step is such a trace
 
 
 def estimate_net_migration(
@@ -42,7 +43,7 @@ def estimate_net_migration(
         method = f"cohort changes {span(years)}"
     else:
         pattern = _shrunk(cohort_changes.from_persistence(setting, dying), mobility)
-        pattern *= np.interp(AGES, PERSISTENCE_FADES, (1, 0))
+        pattern *= np.interp(AGES, PERSISTENCE_FADES, (PERSISTENCE_TRUST, 0))
         method = f"the persistence of the age structure of {setting.base_year}"
 
     if setting.hindcast or not years:
@@ -58,20 +59,24 @@ def estimate_net_migration(
         deviations = _levelled(pattern, level * setting.residents, cohorts, mobility)
         return Grid(national + deviations, municipality=setting.codes, age=AGES)
 
-    level = relative_net_rate(setting, history)
-    basis = "a ridge regression on earlier flows"
-    if setting.hindcast:
-        # A place that loses its young has fewer to lose later, so the opening rate must exceed the mean.
-        mean = level.copy()
-        for _ in range(HINDCAST_ROUNDS):
-            trial = {**rates, "net_migration": setting.parameter(at_level(level), "")}
-            years_run = projected_years(setting.population, trial, setting.base_year, setting.last_year)
-            gap = mean - np.mean([net for _, net in years_run], axis=0)
-            level += gap - np.average(gap, weights=setting.residents)
-        basis = f"the mean flows of {span(setting.years)}, matched in a cohort projection"
+    # The level is a mean over years in which cohorts and sizes change: a place that loses its young has
+    # fewer to lose later. The opening rate is the one that gives that mean.
+    mean = relative_net_rate(setting, history)
+    level = mean.copy()
+    until = setting.last_year if setting.hindcast else setting.base_year + HORIZON
+    for _ in range(MATCHING_ROUNDS):
+        trial = {**rates, "net_migration": setting.parameter(at_level(level), "")}
+        years_run = projected_years(setting.population, trial, setting.base_year, until)
+        gap = mean - np.mean([net for _, net in years_run], axis=0)
+        level += gap - np.average(gap, weights=setting.residents)
+    basis = (
+        f"the mean flows of {span(setting.years)}"
+        if setting.hindcast
+        else "a ridge regression on earlier flows"
+    )
     source = (
         "SCB, population by municipality and age, and migration by municipality (partly via Kolada); "
-        f"age pattern by empirical Bayes from {method}; level from {basis}"
+        f"age pattern by empirical Bayes from {method}; level from {basis}, matched in a cohort projection"
     )
     return {"net_migration": setting.parameter(at_level(level), source)}
 

@@ -5,16 +5,19 @@ import pandas as pd
 from sklearn.linear_model import Ridge
 
 from sverige_estimation.flows.history import History
-from sverige_estimation.flows.setting import Setting
+from sverige_estimation.flows.setting import BAND_STARTS, FIRST_BAND_YEAR, Setting
 from sverige_estimation.flows.tables import Array
+from sverige_estimation.smoothing import ratio
 
 HORIZON = 5
-FIRST_ORIGIN = 1997
+# Migration swings between town and country with the business cycle, so the fit must span several.
+FIRST_ORIGIN = 1985
 # Years before the forecast's origin, from and up to.
 NET_LAGS = ((0, 1), (1, 3), (3, 6), (6, 10), (10, 20))
-INTERNATIONAL_LAGS = ((0, 2), (2, 10))
+INTERNATIONAL_YEARS = 10
 NEIGHBOURHOOD_KM = 30
-RIDGE = 0.3
+RIDGE = 0.2
+SCHOOL_LEAVERS = BAND_STARTS.index(16)
 
 
 def relative_net_rate(setting: Setting, history: History) -> Array:
@@ -48,10 +51,19 @@ def _predictors(setting: Setting, history: History, origin: int, residents: Arra
 
     net = history.net_internal + history.net_international
     own = [past(net, *lag) for lag in NET_LAGS]
-    international = [past(history.net_international, *lag) for lag in INTERNATIONAL_LAGS]
+    international = past(history.net_international, 0, INTERNATIONAL_YEARS)
     nearness = np.exp(-setting.distances / NEIGHBOURHOOD_KM)
     people_within_reach = np.log(nearness @ residents)
     neighbours = nearness * np.sqrt(residents)
     np.fill_diagonal(neighbours, 0)
     around = neighbours @ past(net, 0, 2) / neighbours.sum(1)
-    return _centred(np.column_stack([*own, *international, around, people_within_reach]), residents)
+    leavers = _school_leavers(setting, origin)
+    return _centred(np.column_stack([*own, international, around, people_within_reach, leavers]), residents)
+
+
+def _school_leavers(setting: Setting, year: int) -> Array:
+    """The share aged 16-19, who are about to move away. It is the same everywhere when it is not known."""
+    if year < FIRST_BAND_YEAR:
+        return np.zeros(len(setting.codes))
+    bands = setting.age_bands(year).sum(1)
+    return ratio(bands[:, SCHOOL_LEAVERS], bands.sum(1), bands[:, SCHOOL_LEAVERS].sum() / bands.sum())

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+from sklearn.linear_model import PoissonRegressor
 
 from sverige_estimation.flows.tables import Array
 from sverige_estimation.smoothing import ratio
@@ -36,3 +37,10 @@ def shrunk_ratio(observed: Array, expected: Array, group: Array) -> Array:
     excess = ((observed - expected) ** 2 / expected - 1).sum() / expected.sum()
     prior_events = 1 / max(excess, 1e-4)
     return prior * (observed + prior_events) / (expected + prior_events)
+
+
+def ratio_by_size(observed: Array, expected: Array, residents: Array) -> Array:
+    """Observed over expected as a power of population, for places that differ by their size alone."""
+    size = np.log(residents / np.median(residents))[:, None]
+    weights = expected / (expected + 1000)  # or the three largest cities would set the slope
+    return PoissonRegressor(alpha=0).fit(size, observed / expected, weights).predict(size)

@@ -20,6 +20,7 @@ USUAL_BASE_YEAR = 2022
 FIRST_YEAR = 1968  # of the regional tables
 SETTLED_BOUNDARIES = 2003  # the first year with flows for all 290 municipalities
 
+FIRST_BAND_YEAR = 1995
 BAND_STARTS = (0, 6, 16, 20, 65, 80)
 BAND_OF_AGE = np.searchsorted(BAND_STARTS, AGES, side="right") - 1
 
