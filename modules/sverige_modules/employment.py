@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sverige_sim.engine.equations import Equation
-from sverige_sim.engine.events import Selection
 from sverige_sim.engine.loop import Module
+from sverige_sim.engine.picking import Selection
 from sverige_sim.engine.tables import Rows
 from sverige_sim.engine.terms import Term
 from sverige_sim.pack.categories import LABOUR_STATES, OUTSIDE, UNEMPLOYED, WORKING

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -10,8 +11,9 @@ from scipy.special import expit, logit
 
 from sverige_sim.engine.choice import Weights
 from sverige_sim.engine.equations import Equation
-from sverige_sim.engine.events import Decider, Selection
+from sverige_sim.engine.events import decide, happens
 from sverige_sim.engine.parties import Parties, party_cut_offs, solve_party_shifts
+from sverige_sim.engine.picking import Selection
 from sverige_sim.engine.predictor import UNIT, Predictor
 from sverige_sim.engine.scaling import (
     Floats,
@@ -98,10 +100,10 @@ class Aligner:
         ids, salt = engine.persons.id, engine.draws(name).salt()
 
         def gather(at_risk: Selection) -> tuple[Any, ...]:
-            at_risk = at_risk.narrowed()
-            values = logits.whole_numbers(at_risk.scope)
+            rows = at_risk.rows()
+            values = logits.whole_numbers(rows)
             odds = odds_of(values.astype(np.float32) * np.float32(1 / UNIT))
-            return at_risk, values, Risks(odds, (cells_of(at_risk.scope) + 1) * at_risk.mask - 1)
+            return rows, values, Risks(odds, cells_of(rows))
 
         chunks = engine.for_at_risk(equation, gather, among)
         risks = [risk for _, _, risk in chunks]
@@ -113,17 +115,20 @@ class Aligner:
         else:
             solution = solve_shifts(risks, targets, engine.threads)
 
-        def decide(shift: Floats) -> list[Selection]:
+        def draw(shift: Floats) -> list[Selection]:
             by_cell = np.append(shift, 0.0)
             return engine.threads.each(
-                lambda chunk: chunk[0].where(chunk[1], by_cell.take(chunk[2].cells), ids, salt), chunks
+                lambda chunk: Selection(
+                    chunk[0], happens(chunk[1], by_cell.take(chunk[2].cells), ids[chunk[0]], salt)
+                ),
+                chunks,
             )
 
         if shifts is None and self.alignments[name].method == "exact":
             counts = np.where(solution.feasible, self._whole_counts(name, targets), np.nan)
             # Only those near the top of the ranking need sorting; look further down until there are enough.
             for margin in (1, 4, 100):
-                rows = np.concatenate([near.rows() for near in decide(solution.shift + margin)])
+                rows = np.concatenate([near.rows() for near in draw(solution.shift + margin)])
                 cuts = cut_offs(
                     logits.whole_numbers(rows) / UNIT - self._noise(name, rows), cells_of(rows), counts
                 )
@@ -131,7 +136,7 @@ class Aligner:
                     break
             shift = np.nan_to_num(cuts)
             solution = solution._replace(shift=shift, expected=moments(risks, shift, engine.threads)[1])
-        parts = decide(solution.shift)
+        parts = draw(solution.shift)
         counted = engine.threads.each(
             lambda part: np.bincount(cells_of(part.rows()) + 1, None, len(targets) + 1), parts
         )
@@ -223,7 +228,9 @@ class Aligner:
         self, equation: Equation, logits: Predictor, among: Rows | None, margin: float
     ) -> tuple[Rows, Parties]:
         engine, name = self._engine, equation.name
-        near = Decider(logits, engine.persons.id, engine.draws(name).salt(), min(margin, 200))
+        near = partial(
+            decide, logits, ids=engine.persons.id, salt=engine.draws(name).salt(), shift=min(margin, 200)
+        )
         rows = np.concatenate(engine.for_at_risk(equation, lambda at_risk: near(at_risk).rows(), among))
         assert equation.party is not None
         members, owners = equation.party(engine, rows)

@@ -16,8 +16,11 @@ from numba.extending import intrinsic
 
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 
+# A scattered row takes as long to arrive from memory as this many turns of a short loop.
+FAR_AHEAD = 256
+
 # numba notices an edit to a kernel's own file but not to helpers that it calls in another.
-_SHARED_HELPERS = ("compiling.py", "draws.py")
+_SHARED_HELPERS = ("compiling.py", "draws.py", "lookups.py", "picking.py")
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -1,86 +1,59 @@
-"""Turning logits and keyed draws into events."""
+"""Turning logits and keyed draws into events: one happens where the logit is above the logit of the draw."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sverige_sim.engine.compiling import helper, kernel
-from sverige_sim.engine.draws import random_uniform
-from sverige_sim.engine.predictor import DENSE_SHARE, UNIT, Predictor
-from sverige_sim.engine.tables import Rows
+from sverige_sim.engine.compiling import array_kernel, helper, kernel
+from sverige_sim.engine.draws import random_bits, random_uniform
+from sverige_sim.engine.lookups import (
+    ADD_TO_TOTAL,
+    Program,
+    Workspace,
+    find_cells,
+    find_levels,
+    follow_links,
+    table_of,
+    workspace,
+)
+from sverige_sim.engine.picking import LANES, Mask, Selection, list_flagged
+from sverige_sim.engine.predictor import UNIT, Predictor
 
-Mask = NDArray[np.bool_]
-Scope = Rows | slice
-_SAMPLE = 2**13
-
-
-class Selection(NamedTuple):
-    """Some of a range or a list of rows."""
-
-    scope: Scope
-    mask: Mask
-
-    def rows(self) -> Rows:
-        found = np.flatnonzero(self.mask)
-        if not isinstance(self.scope, slice):
-            return self.scope.take(found)
-        found += self.scope.start
-        return found
-
-    def narrowed(self) -> "Selection":
-        """The same persons, as a list if they are too few to be worth reading the whole range for."""
-        count = np.count_nonzero(self.mask)
-        if isinstance(self.scope, slice) and count > DENSE_SHARE * len(self.mask):
-            return self
-        return Selection(self.rows(), np.ones(count, np.bool_))
-
-    def where(
-        self,
-        logits: NDArray[np.int32],
-        shifts: NDArray[np.float64] | float,
-        ids: NDArray[np.int64],
-        salt: np.uint64,
-    ) -> "Selection":
-        """Those whose draw is below the probability that their fixed-point logit, shifted, gives."""
-        happens = np.empty(len(self.mask), np.bool_)
-        compare = _compare_each if isinstance(shifts, np.ndarray) else _compare
-        compare(logits, shifts, ids[self.scope], salt, self.mask, happens)
-        return Selection(self.scope, happens)
-
-    def set(self, column: NDArray[Any], value: int) -> None:
-        if isinstance(self.scope, slice):
-            _set_where(column[self.scope], self.mask, column.dtype.type(value))
-        else:
-            column[self.rows()] = value
+_BLOCK = 2**14
+# Twice the error of `_rough_logit`, in fixed point.
+_DOUBT = UNIT // 900
+# With fewer undecided than one in this many, their look-ups cost less than sifting them again.
+_FEW = 16
+_HOPELESS = np.int32(-(2**31))
 
 
-class Decider:
-    """Decides an equation's events. For a rare one, a cheap ceiling first rules out nearly everyone."""
+def happens(
+    logits: NDArray[np.int32], shifts: NDArray[np.float64] | float, ids: NDArray[np.int64], salt: np.uint64
+) -> Mask:
+    """Whose draw is below the probability that their fixed-point logit, shifted, gives."""
+    verdicts = np.empty(len(ids), np.bool_)
+    _compare(
+        logits,
+        shifts if isinstance(shifts, np.ndarray) else np.full(len(ids), float(shifts)),
+        ids,
+        salt,
+        verdicts,
+    )
+    return verdicts
 
-    def __init__(self, logits: Predictor, ids: NDArray[np.int64], salt: np.uint64, margin: float = 0) -> None:
-        self._logits, self._ids, self._salt, self._margin = logits, ids, salt, float(margin)
-        self._ceiling = logits.ceiling() if len(ids) > 16 * _SAMPLE else None
 
-    def __call__(self, at_risk: Selection) -> Selection:
-        if self._ceiling is not None and self._rules_out_most(self._ceiling, at_risk):
-            at_risk = self._test(self._ceiling, at_risk)
-        return self._test(self._logits, at_risk)
-
-    def _rules_out_most(self, ceiling: Predictor, at_risk: Selection) -> bool:
-        if not isinstance(at_risk.scope, slice):
-            return False
-        mask = at_risk.mask[: _SAMPLE // 8]
-        sample = Selection(slice(at_risk.scope.start, at_risk.scope.start + len(mask)), mask)
-        passed = np.count_nonzero(self._test(ceiling, sample).mask)
-        # The ceiling costs about two tables' look-ups, and each who passes it four times the usual.
-        return int(passed) < min(len(mask) / 4, int(np.count_nonzero(mask))) * (
-            1 - 2 / self._logits.table_count
-        )
-
-    def _test(self, predictor: Predictor, selection: Selection) -> Selection:
-        selection = selection.narrowed()
-        return selection.where(predictor.whole_numbers(selection.scope), self._margin, self._ids, self._salt)
+def decide(
+    logits: Predictor, at_risk: Selection, ids: NDArray[np.int64], salt: np.uint64, shift: float = 0
+) -> Selection:
+    """Those at risk to whom it `happens`."""
+    scope, mask = at_risk
+    if not isinstance(scope, slice):
+        rows = at_risk.rows()
+        return Selection(rows, happens(logits.whole_numbers(rows), shift, ids[rows], salt))
+    verdicts, space = np.zeros(len(mask), np.bool_), workspace(logits.program, min(len(mask), _BLOCK))
+    _decide(logits.program, scope.start, mask, ids[scope], salt, float(shift), space, verdicts)
+    return Selection(scope, verdicts)
 
 
 @helper
@@ -103,18 +76,82 @@ def _happens(logit: int, shift: float, key: int, salt: np.uint64) -> bool:
 
 @kernel
 def _compare(
-    logits: NDArray[Any], shift: float, ids: NDArray[Any], salt: np.uint64, among: Mask, out: Mask
+    logits: NDArray[Any], shifts: NDArray[Any], ids: NDArray[Any], salt: np.uint64, out: Mask
 ) -> None:
     for i in range(len(logits)):
-        out[i] = _happens(logits[i], shift, ids[i], salt) & among[i]
+        out[i] = _happens(logits[i], shifts[i], ids[i], salt)
 
 
-@kernel
-def _compare_each(
-    logits: NDArray[Any], shifts: NDArray[Any], ids: NDArray[Any], salt: np.uint64, among: Mask, out: Mask
+@helper
+def _rough_logit(odds: np.int32) -> Any:
+    """In fixed point, from the bits of a float32: its exponent, and a cubic in its fraction."""
+    single = np.float32
+    fraction = single(np.int32(odds & (2**23 - 1))) * single(2.0**-23)
+    bend = fraction * (single(1) - fraction) * (single(0.42086) - single(0.15639) * fraction)
+    return np.int32(
+        (single(np.int32(odds - (127 << 23))) * single(2.0**-23) + bend) * single(np.log(2) * UNIT)
+    )
+
+
+@helper
+def _draw_odds(ids: NDArray[np.int64], salt: np.uint64, odds: NDArray[np.float32]) -> None:
+    for i in range(len(ids)):
+        below = np.int64(random_bits(salt, ids[i]) >> np.uint64(12))
+        odds[i] = np.float32(2 * below + 1) / np.float32(2**53 - 1 - 2 * below)
+
+
+@helper
+def _sift(leads: NDArray[np.int32], step: Any, undecided: Mask) -> None:
+    """Who is so near the line that the later steps, or the draw's last digits, could take them across."""
+    lowest, span = np.int32(-_DOUBT - step.most), np.uint32(2 * _DOUBT + step.most - step.least)
+    for i in range(len(undecided)):
+        undecided[i] = np.uint32(leads[i] - lowest) <= span
+
+
+@array_kernel
+def _decide(
+    program: Program,
+    first_row: int,
+    at_risk: Mask,
+    all_ids: NDArray[np.int64],
+    salt: np.uint64,
+    shift: float,
+    space: Workspace,
+    verdicts: Mask,
 ) -> None:
-    for i in range(len(logits)):
-        out[i] = _happens(logits[i], shifts[i], ids[i], salt) & among[i]
+    """Draws come first, so most persons are settled after a table or two, and few need their links followed."""
+    cells, size, lift = space.cells, len(space.cells), np.int32(shift * UNIT)
+    undecided, listed = np.empty(size, np.bool_), np.empty(size + LANES, np.uint16)
+    # A lead is the logit so far less that of the draw.
+    odds, leads = np.empty(size, np.float32), np.empty(size, np.int32)
+    odds_bits, last_step = odds.view(np.int32), len(program.steps) - 2
+    for start in range(0, len(at_risk), _BLOCK):
+        block = slice(start, start + _BLOCK)
+        ids, asked, out = all_ids[block], at_risk[block], verdicts[block]
+        places = listed[: list_flagged(asked, 0, listed)]
+        if len(places) == 0:
+            continue
+        _draw_odds(ids, salt, odds)
+        for i in range(len(ids)):
+            lead = np.int32(lift - _rough_logit(odds_bits[i]))
+            leads[i] = lead if asked[i] else _HOPELESS
+        for step in range(last_step + 1):
+            follow_links(program, step, first_row + start, places, places, space)
+            find_cells(program, step, first_row + start, len(ids), space)
+            if program.steps[step].output != ADD_TO_TOTAL:
+                find_levels(program, step, places, space)
+                continue
+            table = table_of(program, step)
+            for i in range(len(places)):
+                leads[places[i]] += table[cells[places[i]]]
+            if step == last_step or len(places) * _FEW > len(ids):
+                _sift(leads, program.steps[step], undecided[: len(ids)])
+                places = listed[: list_flagged(undecided[: len(ids)], 0, listed)]
+        for i in range(len(ids)):
+            out[i] = leads[i] > 0
+        for place in places:
+            logit = leads[place] - lift + _rough_logit(odds_bits[place])
+            out[place] = _happens(logit, shift, ids[place], salt)
 
 
 @kernel
@@ -122,10 +159,3 @@ def tally(cells: NDArray[np.int32], mask: Mask, counts: NDArray[np.int64]) -> No
     """Counts for cell -1 come first."""
     for i in range(len(cells)):
         counts[np.uint32(cells[i] + 1)] += mask[i]
-
-
-@kernel
-def _set_where(column: NDArray[Any], mask: Mask, value: Any) -> None:
-    for i in range(len(column)):
-        old = column[i]
-        column[i] = value if mask[i] else old

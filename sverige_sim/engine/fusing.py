@@ -33,7 +33,7 @@ class FusedTable(NamedTuple):
 
 @lru_cache(maxsize=256)
 def fuse(effects: tuple[tuple[Term, ...], ...], most_cells: int) -> list[FusedTable]:
-    """The first table holds the first effect."""
+    """The first table holds the first effect. Those that follow a link are kept apart, since they cost more."""
     groups: list[tuple[Widths, list[int]]] = []
     needs = [_axes(terms) for terms in effects]
     for effect in sorted(range(len(effects)), key=lambda i: (i > 0, -_cells(needs[i]))):
@@ -42,6 +42,7 @@ def fuse(effects: tuple[tuple[Term, ...], ...], most_cells: int) -> list[FusedTa
             (_cells(merged) / _cells(groups[i][0]), i)
             for merged, i in options
             if _cells(merged) <= max(most_cells, _cells(groups[i][0]))
+            and _is_linked(needs[effect]) == _is_linked(groups[i][0])
         ]
         if growth:
             best = min(growth)[1]
@@ -73,6 +74,12 @@ def _axes(terms: tuple[Term, ...]) -> Widths:
         by_sources
         if _cells(by_sources) <= _WIDEST_BY_SOURCES
         else {term: len(term.levels) + 1 for term in terms}
+    )
+
+
+def _is_linked(widths: Widths) -> bool:
+    return any(
+        "." in name for axis in widths for name in (axis.sources if isinstance(axis, Term) else [axis])
     )
 
 

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,8 +16,9 @@ from sverige_sim.engine.alignment import Aligner
 from sverige_sim.engine.choice import Weights, quantile_choice, race
 from sverige_sim.engine.draws import Draws
 from sverige_sim.engine.equations import Equation, check_coefficients, find_term, own_coefficients, resolve
-from sverige_sim.engine.events import Decider, Selection, tally
+from sverige_sim.engine.events import decide, tally
 from sverige_sim.engine.grid import Grid
+from sverige_sim.engine.picking import Selection
 from sverige_sim.engine.predictor import Effect, Predictor, cell_numbering
 from sverige_sim.engine.tables import Column, Rows, Table
 from sverige_sim.engine.terms import Covariate, Term
@@ -247,10 +249,10 @@ class Engine:
         if self.aligner.applies_to(equation.name):
             happened = self.aligner.events(equation, logits, among)
         else:
-            decide = Decider(logits, self.persons.id, self.draws(equation.name).salt())
+            draw = partial(decide, logits, ids=self.persons.id, salt=self.draws(equation.name).salt())
             if not self.observers:
-                return self.for_at_risk(equation, lambda at_risk: finish(decide(at_risk)), among)
-            happened = self.for_at_risk(equation, decide, among)
+                return self.for_at_risk(equation, lambda at_risk: finish(draw(at_risk)), among)
+            happened = self.for_at_risk(equation, draw, among)
         for observer in self.observers:
             observer.after_events(self, equation, np.concatenate([each.rows() for each in happened]))
         return self.threads.each(finish, happened)

@@ -1,0 +1,192 @@
+"""Evaluating any equation without recompiling: each step finds cells from some columns and looks them up.
+
+Rows go a block at a time, so that what is worked out for them stays in the cache. Cells are found for a whole
+stretch of rows, many at once, which is nearly free. What costs is a look-up, so that is done for listed rows alone.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import carray, types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from sverige_sim.engine.compiling import FAR_AHEAD, array_kernel, helper, prefetch
+
+ADD_TO_TOTAL = -1
+# Long enough for the processor to see that a column is being read through, and to fetch ahead.
+_BLOCK = 2**13
+_LONGEST_STRETCH = 2**16
+# Rows further apart than this are copied side by side instead.
+_WIDEST_SPACING = 16
+
+SOURCE = np.dtype([(name, np.int64) for name in ("address", "length", "width", "link_address")])
+AXIS = np.dtype([(name, np.int64) for name in ("slot", "last", "stride")])
+# A step's sources, axes and table end where the next one's start. `least` and `most` are what later steps may add,
+# taking in that they may add nothing.
+STEP = np.dtype([(name, np.int64) for name in ("source", "axis", "table", "output", "least", "most")])
+
+
+class Program(NamedTuple):
+    """A slot holds a small number for each row. The first slots are the sources; steps fill the rest."""
+
+    sources: NDArray[Any]
+    axes: NDArray[Any]
+    steps: NDArray[Any]
+    tables: NDArray[np.int32]
+    row_count: int
+
+
+class Workspace(NamedTuple):
+    slots: NDArray[np.uint16]
+    cells: NDArray[Any]
+    links: NDArray[np.uint32]
+
+
+def workspace(program: Program, rows: int) -> Workspace:
+    # Narrow cell numbers are found twice as fast.
+    cell_type = np.uint16 if np.diff(program.steps["table"]).max() <= 2**16 else np.uint32
+    slots = np.empty((len(program.sources) + len(program.steps), rows), np.uint16)
+    return Workspace(slots, np.empty(rows, cell_type), np.empty(rows + FAR_AHEAD, np.uint32))
+
+
+def look_up(program: Program, rows: NDArray[np.intp]) -> NDArray[np.int32]:
+    """The sum of the tables for each row."""
+    totals = np.zeros(len(rows), np.int32)
+    space = workspace(program, min(_WIDEST_SPACING * len(rows), _LONGEST_STRETCH))
+    if not _look_up(program, np.ascontiguousarray(rows, np.intp), space, totals):
+        raise IndexError("a row is outside the table")
+    return totals
+
+
+@intrinsic
+def _pointer(typing_context: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], context.get_value_type(types.voidptr))
+
+    return types.voidptr(types.int64), generate
+
+
+@helper
+def _narrow(source: Any) -> NDArray[np.uint8]:
+    return carray(_pointer(source.address), source.length, np.uint8)
+
+
+@helper
+def _wide(source: Any) -> NDArray[np.uint16]:
+    return carray(_pointer(source.address), source.length, np.uint16)
+
+
+@helper
+def _copy(column: NDArray[Any], rows: NDArray[Any], out: NDArray[Any]) -> None:
+    for i in range(len(rows)):
+        out[i] = column[np.uintp(rows[i])]
+
+
+@helper
+def _follow(column: NDArray[Any], links: NDArray[Any], places: NDArray[Any], out: NDArray[Any]) -> None:
+    """One more than the value, or 0 for a missing link, with no branch to mispredict."""
+    for i in range(min(len(places), FAR_AHEAD)):
+        prefetch(column, links[i])
+    later = links[FAR_AHEAD:]
+    for i in range(len(places)):
+        prefetch(column, later[i])
+        link = np.int32(links[i])
+        out[places[i]] = (column[np.uint32(max(link, 0))] + 1) & ~(link >> 31)
+
+
+@helper
+def follow_links(
+    program: Program, step: int, first: int, rows: NDArray[Any], places: NDArray[Any], space: Workspace
+) -> None:
+    """Read the linked sources that a step is the first to need, for ``first + rows``, into their `places`."""
+    followed = 0
+    for s in range(program.steps[step].source, program.steps[step + 1].source):
+        source = program.sources[s]
+        if source.link_address != 0:
+            if source.link_address != followed:
+                followed = source.link_address
+                _copy(carray(_pointer(followed), program.row_count, np.uint32)[first:], rows, space.links)
+            if source.width == 1:
+                _follow(_narrow(source), space.links, places, space.slots[s])
+            else:
+                _follow(_wide(source), space.links, places, space.slots[s])
+
+
+@helper
+def _add_axis(values: NDArray[Any], axis: Any, is_first: bool, cells: NDArray[Any]) -> None:
+    # Without these casts numba multiplies in 64 bits, at several times the cost.
+    number = cells.dtype.type
+    last, stride = values.dtype.type(min(axis.last, np.iinfo(values.dtype).max)), number(axis.stride)
+    if is_first:
+        for i in range(len(cells)):
+            cells[i] = number(min(values[i], last) * stride)
+    else:
+        for i in range(len(cells)):
+            cells[i] = number(cells[i] + number(min(values[i], last) * stride))
+
+
+@helper
+def find_cells(program: Program, step: int, first: int, count: int, space: Workspace) -> None:
+    """For `count` rows from `first` on, or if that is negative, for those whose values are in the slots."""
+    cells = space.cells[:count]
+    for a in range(program.steps[step].axis, program.steps[step + 1].axis):
+        axis, is_first = program.axes[a], a == program.steps[step].axis
+        values = space.slots[axis.slot]
+        if first >= 0 and axis.slot < len(program.sources) and program.sources[axis.slot].link_address == 0:
+            source = program.sources[axis.slot]
+            if source.width == 1:
+                _add_axis(_narrow(source)[first:], axis, is_first, cells)
+                continue
+            values = _wide(source)[first:]
+        _add_axis(values, axis, is_first, cells)
+
+
+@helper
+def table_of(program: Program, step: int) -> NDArray[np.int32]:
+    return program.tables[program.steps[step].table : program.steps[step + 1].table]
+
+
+@helper
+def find_levels(program: Program, step: int, places: NDArray[Any], space: Workspace) -> None:
+    table, levels = table_of(program, step), space.slots[program.steps[step].output]
+    for place in places:
+        levels[place] = table[space.cells[place]]
+
+
+@helper
+def _copy_sources(program: Program, rows: NDArray[Any], space: Workspace) -> None:
+    for s in range(len(program.sources)):
+        source = program.sources[s]
+        if source.link_address == 0:
+            if source.width == 1:
+                _copy(_narrow(source), rows, space.slots[s])
+            else:
+                _copy(_wide(source), rows, space.slots[s])
+
+
+@array_kernel
+def _look_up(program: Program, all_rows: NDArray[np.intp], space: Workspace, out: NDArray[Any]) -> bool:
+    all_places, cells = np.empty(_BLOCK, np.uint16), space.cells
+    for start in range(0, len(all_rows), _BLOCK):
+        rows, total = all_rows[start : start + _BLOCK], out[start : start + _BLOCK]
+        low = high = rows[0]
+        for i in range(len(rows)):
+            low, high = min(low, rows[i]), max(high, rows[i])
+        if low < 0 or high >= program.row_count:
+            return False
+        close, places = high - low < min(len(cells), _WIDEST_SPACING * len(rows)), all_places[: len(rows)]
+        for i in range(len(rows)):
+            places[i] = rows[i] - low if close else i
+        if not close:
+            _copy_sources(program, rows, space)
+        for step in range(len(program.steps) - 1):
+            follow_links(program, step, 0, rows, places, space)
+            find_cells(program, step, low if close else -1, high - low + 1 if close else len(rows), space)
+            if program.steps[step].output == ADD_TO_TOTAL:
+                table = table_of(program, step)
+                for i in range(len(rows)):
+                    total[i] += table[cells[places[i]]]
+            else:
+                find_levels(program, step, places, space)
+    return True
