@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sverige_sim.engine.compiling import helper, kernel
+from sverige_sim.engine.compiling import ahead, helper, kernel, prefetch
 from sverige_sim.engine.rings import Ring, ring
 from sverige_sim.engine.sorting import ranks_among
 from sverige_sim.engine.tables import NOBODY, Rows
@@ -121,10 +121,9 @@ def _build(sim: Simulation, households: Rows, residents: NDArray[np.int32]) -> N
 
 @kernel
 def _pack(traits: Traits, packed: NDArray[np.uint32]) -> None:
-    for k in range(_TRAIT_COUNT):
-        values = traits[k]
-        for i in range(len(packed)):
-            packed[i] |= np.uint32(values[i]) << (8 * k)
+    size, earnings, education, age = traits
+    for i in range(len(packed)):
+        packed[i] = size[i] | earnings[i] << 8 | education[i] << 16 | age[i] << 24
 
 
 @kernel
@@ -135,6 +134,8 @@ def _add_residents(
     sums: NDArray[np.int32],
 ) -> None:
     for i in range(len(occupant)):
+        prefetch(packed, ahead(occupant, i) + 1)
+        prefetch(sums, ahead(square, i) * (_TRAIT_COUNT + 1))
         row, traits = np.uint32(square[i]), packed[np.uint32(occupant[i] + 1)]
         for k in range(_TRAIT_COUNT):
             sums[row, k] += (traits >> (8 * k)) & 255
@@ -151,6 +152,7 @@ def _neighbours(
 ) -> None:
     """Each square's mean traits, with one household like the municipality's so that an empty square has some."""
     for i in range(len(square)):
+        prefetch(residents, ahead(square, i) * (_TRAIT_COUNT + 1))
         row = len(residents) - 1 if square[i] == NOBODY else square[i]
         share = 1.0 / (residents[row, _TRAIT_COUNT] + 1)
         for k in range(_TRAIT_COUNT):

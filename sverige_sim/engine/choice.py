@@ -34,8 +34,8 @@ def race(
     chosen = np.empty(len(keys), np.intp)
 
     def run(part: slice) -> None:
-        scratch = np.empty(table.shape[1])
-        _race(salt, keys[part], table, classes[part], factor, factor_classes[part], scratch, chosen[part])
+        times = np.empty(table.shape[1])
+        _race(salt, keys[part], table, classes[part], factor, factor_classes[part], times, times.view(np.uint64), chosen[part])
 
     (threads or Threads(1)).chunks(run, len(keys), cost=max(table.shape[1], 16))
     return chosen
@@ -47,7 +47,7 @@ def quantile_choice(uniform: NDArray[np.floating], weights: Weights, threads: Th
     cumulative, uniform = np.cumsum(table, axis=1), np.ascontiguousarray(uniform, np.float64)
     chosen = np.empty(len(uniform), np.intp)
     (threads or Threads(1)).chunks(
-        lambda part: _search(cumulative, classes[part], uniform[part], chosen[part]), len(uniform)
+        lambda part: _search(cumulative, classes[part], uniform[part], chosen[part]), len(uniform), cost=8
     )
     return chosen
 
@@ -70,23 +70,31 @@ def _race(
     factor: NDArray[np.float64],
     factor_classes: Rows,
     earliest: NDArray[np.float64],
+    earliest_bits: NDArray[np.uint64],
     chosen: Rows,
 ) -> None:
+    # Positive floats sort as their bits do. With its number in the last bits, a plain minimum finds the leader.
+    number_bits, one = np.uint64(1), np.uint64(1)
+    while number_bits < table.shape[1]:
+        number_bits += number_bits + one
     for i in range(len(keys)):
         own_salt = random_bits(salt, keys[i])
         weights, factors = table[classes[i]], factor[factor_classes[i]]
         # An alternative's time, -log(1 - u) / weight, is at least u / weight, so few need the logarithm.
         for j in range(len(weights)):
             earliest[j] = random_uniform(own_salt, j) / (weights[j] * factors[j])
-        leader, first, second = 0, np.inf, np.inf
+        first = gap = ~np.uint64(0)
         for j in range(len(weights)):
-            leader = j if earliest[j] < first else leader
-            first, second = min(first, earliest[j]), min(second, max(first, earliest[j]))
+            first = min(first, earliest_bits[j] & ~number_bits | np.uint64(j))
+        for j in range(len(weights)):
+            gap = min(gap, (earliest_bits[j] & ~number_bits | np.uint64(j)) - first - one)
+        leader, second = np.intp(first & number_bits), np.intp((first + gap + one) & number_bits)
         # And it is at most that over 1 - u, which usually settles the race.
-        if first < second * (1 - first * weights[leader] * factors[leader]):
+        latest = earliest[leader] / (1 - earliest[leader] * weights[leader] * factors[leader]) * (1 + 1e-9)
+        if latest < earliest[second]:
             chosen[i] = leader
             continue
-        best, best_time = NOBODY, np.inf
+        best, best_time = NOBODY, latest if latest > 0 else np.inf
         for j in range(len(weights)):
             if earliest[j] < best_time:
                 weight = weights[j] * factors[j]

@@ -67,6 +67,12 @@ def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     return numba.void(array, index), generate
 
 
+@helper
+def ahead(rows: Any, at: int) -> Any:
+    """In a short loop over `rows`, the one to `prefetch` now."""
+    return rows[numba.uintp(min(at + FAR_AHEAD, len(rows) - 1))]
+
+
 @cache
 def cache_folder() -> Path | None:
     """A writable folder outside the install, which may be read-only."""

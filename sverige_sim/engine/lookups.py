@@ -34,6 +34,7 @@ class Program(NamedTuple):
     axes: NDArray[Any]
     steps: NDArray[Any]
     tables: NDArray[np.int32]
+    largest_table: int
     row_count: int
 
 
@@ -44,17 +45,21 @@ class Workspace(NamedTuple):
 
 
 def workspace(program: Program, rows: int) -> Workspace:
-    # Narrow cell numbers are found twice as fast.
-    cell_type = np.uint16 if np.diff(program.steps["table"]).max() <= 2**16 else np.uint32
     slots = np.empty((len(program.sources) + len(program.steps), rows), np.uint16)
-    return Workspace(slots, np.empty(rows, cell_type), np.empty(rows + FAR_AHEAD, np.uint32))
+    # Narrow cell numbers are found twice as fast.
+    cells = np.empty(rows, np.uint16 if program.largest_table <= 2**16 else np.uint32)
+    return Workspace(slots, cells, np.empty(rows + FAR_AHEAD, np.uint32))
 
 
-def look_up(program: Program, rows: NDArray[np.intp]) -> NDArray[np.int32]:
+def look_up(program: Program, rows: NDArray[np.intp] | slice) -> NDArray[np.int32]:
     """The sum of the tables for each row."""
-    totals = np.zeros(len(rows), np.int32)
-    space = workspace(program, min(_WIDEST_SPACING * len(rows), _LONGEST_STRETCH))
-    if not _look_up(program, np.ascontiguousarray(rows, np.intp), space, totals):
+    if isinstance(rows, slice):
+        first, stop, _ = rows.indices(program.row_count)
+        listed, totals = np.empty(0, np.intp), np.zeros(stop - first, np.int32)
+    else:
+        first, listed, totals = 0, np.ascontiguousarray(rows, np.intp), np.zeros(len(rows), np.int32)
+    space = workspace(program, min(_WIDEST_SPACING * len(totals), _LONGEST_STRETCH))
+    if not _look_up(program, first, listed, space, totals):
         raise IndexError("a row is outside the table")
     return totals
 
@@ -166,27 +171,38 @@ def _copy_sources(program: Program, rows: NDArray[Any], space: Workspace) -> Non
 
 
 @array_kernel
-def _look_up(program: Program, all_rows: NDArray[np.intp], space: Workspace, out: NDArray[Any]) -> bool:
-    all_places, cells = np.empty(_BLOCK, np.uint16), space.cells
-    for start in range(0, len(all_rows), _BLOCK):
-        rows, total = all_rows[start : start + _BLOCK], out[start : start + _BLOCK]
-        low = high = rows[0]
-        for i in range(len(rows)):
-            low, high = min(low, rows[i]), max(high, rows[i])
-        if low < 0 or high >= program.row_count:
-            return False
-        close, places = high - low < min(len(cells), _WIDEST_SPACING * len(rows)), all_places[: len(rows)]
-        for i in range(len(rows)):
-            places[i] = rows[i] - low if close else i
-        if not close:
-            _copy_sources(program, rows, space)
-        for step in range(len(program.steps) - 1):
-            follow_links(program, step, 0, rows, places, space)
-            find_cells(program, step, low if close else -1, high - low + 1 if close else len(rows), space)
-            if program.steps[step].output == ADD_TO_TOTAL:
-                table = table_of(program, step)
+def _look_up(program: Program, first: int, listed: NDArray[np.intp], space: Workspace, out: NDArray[Any]) -> bool:
+    """For the rows `listed`, or if there are none, for those from `first` on."""
+    in_order, spaced = np.arange(_BLOCK).astype(np.uint16), np.empty(_BLOCK, np.uint16)
+    cells, neighbours = space.cells, np.arange(_BLOCK)
+    for start in range(0, len(out), _BLOCK):
+        total = out[start : start + _BLOCK]
+        rows, offset, places = neighbours[: len(total)], first + start, in_order[: len(total)]
+        low, count = offset, len(total)
+        if len(listed):
+            rows, offset = listed[start : start + _BLOCK], 0
+            low = high = rows[0]
+            for i in range(len(rows)):
+                low, high = min(low, rows[i]), max(high, rows[i])
+            if low < 0 or high >= program.row_count:
+                return False
+            if high - low < min(len(cells), _WIDEST_SPACING * len(rows)):
+                places, count = spaced[: len(rows)], high - low + 1
                 for i in range(len(rows)):
+                    places[i] = rows[i] - low
+            else:
+                low = -1
+                _copy_sources(program, rows, space)
+        for step in range(len(program.steps) - 1):
+            follow_links(program, step, offset, rows, places, space)
+            find_cells(program, step, low, count, space)
+            table = table_of(program, step)
+            if program.steps[step].output != ADD_TO_TOTAL:
+                find_levels(program, step, places, space)
+            elif len(listed):
+                for i in range(len(total)):
                     total[i] += table[cells[places[i]]]
             else:
-                find_levels(program, step, places, space)
+                for i in range(len(total)):
+                    total[i] += table[cells[i]]
     return True

@@ -150,7 +150,7 @@ class Engine:
         Among `ordered` alternatives, such as amounts, a change in the weights moves a person to a neighbour.
         """
         weights, times = self.aligner.scale_choice(stream, rows, weights, times)
-        draws, ids = self.draws(stream), self.persons.id[rows]
+        draws, ids = self.draws(stream), self.threads.take(self.persons.id, rows)
         if ordered and times is None:
             chosen = quantile_choice(draws.uniform(ids), weights, self.threads)
         else:

@@ -54,10 +54,7 @@ class Predictor:
         return values
 
     def whole_numbers(self, rows: Rows | slice) -> NDArray[np.int32]:
-        return look_up(
-            self.program,
-            np.arange(*rows.indices(self.program.row_count)) if isinstance(rows, slice) else rows,
-        )
+        return look_up(self.program, rows)
 
     def _assemble(self, steps: list[_Step]) -> Program:
         names: dict[str, None] = {}
@@ -84,6 +81,7 @@ class Predictor:
             np.array([row for own in axes for row in own], AXIS),
             plan,
             np.concatenate([step.table for step in steps], dtype=np.int32),
+            max(len(step.table) for step in steps),
             len(self._subject),
         )
 

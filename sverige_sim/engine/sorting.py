@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sverige_sim.engine.compiling import kernel
-from sverige_sim.engine.tables import Rows
+from sverige_sim.engine.picking import Rows
 
 _DIGIT_BITS = 11
 _WORTH_IT = 2000
@@ -51,6 +51,19 @@ def first_occurrences(rows: NDArray[np.integer]) -> NDArray[np.bool_]:
 def distinct(rows: NDArray[np.integer]) -> Rows:
     """Each row number once, in the order of the list."""
     return rows[first_occurrences(rows)].astype(np.intp, copy=False)
+
+
+def repeated(keys: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The keys that occur more than once. Quick where their last bits are random."""
+    suspects, size = keys, 2 ** (len(keys).bit_length() + 3)
+    for shift in (0, 20):
+        # Nearly all are alone in their slot of a small table.
+        slots = (suspects >> shift) & (size - 1)
+        shared = np.zeros(size, np.bool_)
+        shared[slots[~first_occurrences(slots)]] = True
+        suspects = suspects[shared.take(slots)]
+    suspects.sort()
+    return suspects[1:][suspects[1:] == suspects[:-1]]
 
 
 @kernel

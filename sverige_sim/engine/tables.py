@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from sverige_sim.engine.compiling import kernel
+from sverige_sim.engine.compiling import ahead, kernel, prefetch
 from sverige_sim.engine.draws import Draws
+from sverige_sim.engine.picking import Rows as Rows
+from sverige_sim.engine.sorting import repeated
 from sverige_sim.engine.threads import Threads
 
-Rows = NDArray[np.intp]
 NOBODY = -1
 
 # Ids stay below 2**53, so they survive tools that read integers as floats.
@@ -104,13 +104,12 @@ class Table:
         taken = self.id[self._first_of_year(stamp) :]
         taken = taken[taken >= stamp]
         while True:
-            everyone = np.concatenate([taken, ids])
-            repeated = everyone[pd.Index(everyone).duplicated()]
-            if len(repeated) == 0:
+            twice = repeated(np.concatenate([taken, ids]))
+            if len(twice) == 0:
                 return ids
             # About one batch in a thousand has a clash; the largest key gives way.
-            clashing = np.flatnonzero(ids == repeated.min())
-            ids[clashing[np.argmax(keys[clashing])]] = stamp + (repeated.min() + 1 - stamp) % 2**_HASH_BITS
+            clashing = np.flatnonzero(ids == twice.min())
+            ids[clashing[np.argmax(keys[clashing])]] = stamp + (twice.min() + 1 - stamp) % 2**_HASH_BITS
 
     def _first_of_year(self, stamp: int) -> int:
         """Rows are reordered only between years, so a year's new rows are the table's tail.
@@ -187,17 +186,20 @@ def _tail_start(ids: NDArray[np.int64], low: int, high: int) -> int:
 @kernel
 def _invert(order: NDArray[np.int32], new_row: NDArray[np.int32]) -> None:
     for i in range(len(order)):
-        new_row[order[i]] = i
+        prefetch(new_row, ahead(order, i))
+        new_row[np.uint32(order[i])] = i
 
 
 @kernel
 def _gather(source: NDArray[Any], order: NDArray[np.int32], target: NDArray[Any]) -> None:
     for i in range(len(order)):
+        prefetch(source, ahead(order, i))
         target[i] = source[np.uint32(order[i])]
 
 
 @kernel
 def _relink(links: NDArray[np.int32], new_row: NDArray[np.int32]) -> None:
     for i in range(len(links)):
-        if links[i] != NOBODY:
-            links[i] = new_row[links[i]]
+        prefetch(new_row, ahead(links, i))
+        # A missing link stays missing, with no branch to mispredict.
+        links[i] = new_row[np.uint32(max(links[i], 0))] | (links[i] >> 31)

@@ -1,10 +1,12 @@
 """Running GIL-free work over ranges of rows on a few threads."""
 
 import os
-import threading
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from sverige_sim.errors import InputError
 
@@ -12,7 +14,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 CHUNK_ROWS = 2**19
-_WORKER = "sverige-worker"
+# What a row costs when rows lie far apart, against neighbouring ones.
+SCATTERED = 16
 
 
 def available_cores() -> int:
@@ -27,14 +30,33 @@ class Threads:
             raise InputError(f"threads={count}: give a number of threads, at least 1")
         self.count = count or available_cores()
         self.chunk_rows = chunk_rows
-        self._pool = ThreadPoolExecutor(self.count, _WORKER) if self.count > 1 else None
+        self._pool = ThreadPoolExecutor(self.count, "sverige-worker") if self.count > 1 else None
 
     def each(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         items = list(items)
-        # A worker that waited for other workers could wait for ever.
-        if self._pool is None or len(items) < 2 or threading.current_thread().name.startswith(_WORKER):
+        if self._pool is None or len(items) < 2:
             return [work(item) for item in items]
-        return list(self._pool.map(work, items))
+        results: list[Any] = [None] * len(items)
+        waiting = enumerate(items)
+
+        def take_turns() -> None:
+            try:
+                for at, item in waiting:
+                    results[at] = work(item)
+            finally:
+                # After an error, leave nothing for the others to start.
+                list(waiting)
+
+        # The caller works too, and waits only for helpers that have started, so calls may be nested.
+        helpers = [self._pool.submit(take_turns) for _ in range(min(self.count, len(items)) - 1)]
+        try:
+            take_turns()
+        finally:
+            started = [helper for helper in helpers if not helper.cancel()]
+            wait(started)
+        for helper in started:
+            helper.result()
+        return results
 
     def together(self, *tasks: Callable[[], Any]) -> list[Any]:
         """Different tasks side by side."""
@@ -42,10 +64,17 @@ class Threads:
 
     def chunks(self, work: Callable[[slice], Result], size: int, cost: int = 1) -> list[Result]:
         """Cover `size` rows, in at least one chunk. `cost` says how much dearer than usual a row is."""
-        step = max(self.chunk_rows // cost, 1)
-        return self.each(work, (slice(at, min(at + step, size)) for at in range(0, max(size, 1), step)))
+        parts = max(-(-size * cost // self.chunk_rows), 1)
+        return self.each(work, _ranges(size, parts if parts == 1 else parts + -parts % self.count))
 
     def shares(self, work: Callable[[slice], Result], size: int) -> list[Result]:
         """One range for each thread, for work that fills a large table of its own."""
-        parts = min(self.count, size // self.chunk_rows + 1)
-        return self.each(work, (slice(size * i // parts, size * (i + 1) // parts) for i in range(parts)))
+        return self.each(work, _ranges(size, min(self.count, size // self.chunk_rows + 1)))
+
+    def take(self, column: NDArray[Any], rows: NDArray[np.integer]) -> NDArray[Any]:
+        """As ``column[rows]``."""
+        return np.concatenate(self.chunks(lambda part: column.take(rows[part]), len(rows), cost=SCATTERED // 2))
+
+
+def _ranges(size: int, parts: int) -> list[slice]:
+    return [slice(size * i // parts, size * (i + 1) // parts) for i in range(parts)]

@@ -46,18 +46,20 @@ class Population:
                 years = self.persons[name][part]
                 years += years < schema.COUNTER_LIMIT
 
-        self.threads.shares(add_year, len(self.persons))
+        self.threads.chunks(add_year, len(self.persons))
         abroad.pass_year(self.abroad)
 
     def forget_the_gone(self) -> None:
         """Links to parents who died or emigrated go missing now, not whenever their rows are dropped."""
         persons = self.persons
+        # As bits, these fit in the cache.
+        present = np.packbits(persons.present, bitorder="little")
 
         def forget(part: slice) -> None:
-            _forget(persons.mother[part], persons.present)
-            _forget(persons.father[part], persons.present)
+            _forget(persons.mother[part], present)
+            _forget(persons.father[part], present)
 
-        self.threads.shares(forget, len(persons))
+        self.threads.chunks(forget, len(persons))
 
     def tidy(self, by_home: bool = False) -> None:
         """Drop the gone and put each household's members side by side. No result depends on it.
@@ -75,10 +77,11 @@ class Population:
 
 
 @kernel
-def _forget(links: NDArray[np.int32], present: NDArray[np.bool_]) -> None:
+def _forget(links: NDArray[np.int32], present: NDArray[np.uint8]) -> None:
     for i in range(len(links)):
         # Reading row 0 for a missing link avoids a branch that could not be predicted.
-        links[i] = links[i] if present[np.uint32(max(links[i], 0))] else NOBODY
+        row = np.uint32(max(links[i], 0))
+        links[i] |= (present[row >> 3] >> (row & 7) & 1) - 1
 
 
 @kernel

@@ -1,11 +1,12 @@
 """Bringing a household's head, roles and summary columns up to date with its members."""
 
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sverige_sim.engine.compiling import helper, kernel, prefetch
+from sverige_sim.engine.compiling import ahead, helper, kernel, prefetch
 from sverige_sim.engine.tables import NOBODY, Rows
 from sverige_sim.pack.categories import CHILD, GROWN_CHILD, HEAD, LODGER, PARTNER
 from sverige_sim.population.members import AHEAD, Links, links_of
@@ -68,8 +69,8 @@ def summarise_earnings(population: Population) -> None:
         return totals[1:]
 
     def update(part: slice) -> None:
-        table.earnings[part] = sum(totals[part] for totals in by_share)
-        table.head_education[part] = persons.education_level.take(table.head[part], mode="clip")
+        table.earnings[part] = reduce(np.add, (totals[part] for totals in by_share))
+        _copy_from_heads(persons.education_level, table.head[part], table.head_education[part])
         _classify(
             table.earnings[part], table.adults[part], population.earnings_edges, table.earnings_class[part]
         )
@@ -90,7 +91,15 @@ def _add_earnings(
     household: NDArray[np.int32], earnings: NDArray[np.int32], totals: NDArray[np.int32]
 ) -> None:
     for i in range(len(household)):
+        prefetch(totals, ahead(household, i) + 1)
         totals[np.uint32(household[i] + 1)] += earnings[i]
+
+
+@kernel
+def _copy_from_heads(column: NDArray[np.uint8], heads: NDArray[np.int32], out: NDArray[np.uint8]) -> None:
+    for i in range(len(heads)):
+        prefetch(column, ahead(heads, i))
+        out[i] = column[np.uint32(max(heads[i], 0))]
 
 
 @kernel
