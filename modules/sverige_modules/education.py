@@ -3,6 +3,7 @@
 A year on a course may earn a partial level, which those who drop out keep. Anyone may come back later.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ from sverige_sim.pack.categories import (
     SECONDARY,
     UNIVERSITY,
 )
-from sverige_sim.population.synthesis.schooling import copy_parents_education
+from sverige_sim.population.parents import copy_parents_education
 from sverige_sim.population.terms import LEVELS, NO_YES
 from sverige_sim.simulation import Simulation
 
@@ -98,18 +99,23 @@ def step(sim: Simulation) -> None:
     persons, courses = sim.persons, sim.pack["courses"]
     persons.last_course = persons.course
     persons.study_years += persons.course != NOT_ENROLLED
-    copy_parents_education(persons, np.flatnonzero(persons.age == sim.rules.school_leaving_age))
+    school_leavers = sim.where(lambda persons: persons.age == sim.rules.school_leaving_age)
+    sim.threads.over(partial(copy_parents_education, persons), school_leavers)
+
+    def credit_year(students: Rows) -> None:
+        needed = courses.at(measure="partial_years")[persons.course[students]]
+        _award(sim, students[persons.study_years[students] >= needed], courses.at(measure="partial_level"))
+
+    def graduate(students: Rows) -> None:
+        _award(sim, students, courses.at(measure="level"))
+        _enrol(sim, students, NOT_ENROLLED)
 
     students = sim.at_risk(COMPLETION)
-    course = persons.course[students]
-    credited = students[persons.study_years[students] >= courses.at(measure="partial_years")[course]]
-    _award(sim, credited, courses.at(measure="partial_level"))
-    graduates = sim.events(COMPLETION, among=students)
-    _award(sim, graduates, courses.at(measure="level"))
-    _enrol(sim, graduates, NOT_ENROLLED)
+    sim.threads.over(credit_year, students)
+    sim.threads.over(graduate, sim.events(COMPLETION, among=students))
     dropouts = sim.events(DROPOUT, among=students)
 
-    _enrol(sim, np.flatnonzero(persons.age == sim.rules.school_starting_age), COMPULSORY_SCHOOL)
+    _enrol(sim, sim.where(lambda persons: persons.age == sim.rules.school_starting_age), COMPULSORY_SCHOOL)
     entrants = sim.events(ENTRY)
     _enrol(sim, entrants, GYMNASIUM + sim.cells([NEXT_COURSE.name], entrants))
     # Last, so that nobody starts again in the year they drop out.

@@ -11,15 +11,14 @@ import numpy as np
 from sverige_modules import living_abroad, returning
 from sverige_modules.arrivals import Arrivals, aligned, count_achieved, men_by_origin, usual_arrivals
 from sverige_modules.donors import Donors
-from sverige_sim.engine.choice import quantile_choice, race
+from sverige_sim.engine.choice import quantile_choice, race, whole_counts
 from sverige_sim.engine.loop import Module
 from sverige_sim.engine.tables import NOBODY, Rows
 from sverige_sim.pack.categories import AGES, CHILD, FEMALE, MALE, SWEDEN
 from sverige_sim.population import operations
 from sverige_sim.population.census import EDUCATED_AGES
+from sverige_sim.population.parents import copy_parents_education
 from sverige_sim.population.summary import summarise
-from sverige_sim.population.synthesis.ranking import whole_counts
-from sverige_sim.population.synthesis.schooling import copy_parents_education
 from sverige_sim.simulation import Simulation
 
 _RANKS_PER_ORIGIN = 2**32

@@ -29,9 +29,8 @@ LEAVING_LODGINGS = Equation(
 
 
 def step(sim: Simulation) -> None:
-    persons = sim.persons
-    overdue = np.flatnonzero(
-        (persons.role == GROWN_CHILD) & (persons.age >= sim.rules.last_age_at_home) & persons.present
+    overdue = sim.where(
+        lambda persons: (persons.role == GROWN_CHILD) & (persons.age >= sim.rules.last_age_at_home)
     )
     leavers = np.concatenate([sim.events(LEAVING), overdue])
     founders = np.concatenate([leavers, sim.events(LEAVING_LODGINGS)])

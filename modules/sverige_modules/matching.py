@@ -4,15 +4,17 @@ Seekers meet in ever wider circles. In each they line up by age, and a woman con
 to her in the line, so one more seeker changes only a few couples.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sverige_sim.engine.compiling import helper, kernel
-from sverige_sim.engine.draws import random_bits, random_uniform
+from sverige_sim.engine.draws import random_bits, random_gumbel
+from sverige_sim.engine.picking import Mask, rows_where
 from sverige_sim.engine.rings import Ring, ring
-from sverige_sim.engine.sorting import ranks_among
 from sverige_sim.engine.tables import NOBODY, Rows
 from sverige_sim.pack.categories import FEMALE, ORIGINS, SWEDEN
 from sverige_sim.population.age_gaps import blurred_age
@@ -27,17 +29,24 @@ _OLDEST = 160.0
 class Seekers(NamedTuple):
     row: Rows
     id: NDArray[np.int64]
-    age: Rows
+    age: NDArray[np.int16]
     blurred_age: NDArray[np.float64]
-    education: Rows
-    origin: Rows
-    municipality: Rows
-    mother: Rows
-    father: Rows
-    household: Rows
+    education: NDArray[np.int8]
+    origin: NDArray[np.uint8]
+    municipality: NDArray[np.int16]
+    mother: NDArray[np.int32]
+    father: NDArray[np.int32]
+    household: NDArray[np.int32]
 
     def only(self, which: Any) -> "Seekers":
         return Seekers(*(values[which] for values in self))
+
+
+class Line(NamedTuple):
+    """One side's seekers in the order of their ring."""
+
+    ring: Ring
+    seekers: Seekers
 
 
 class Preferences(NamedTuple):
@@ -79,14 +88,19 @@ def match(sim: Simulation, women: Rows, men: Rows) -> tuple[Rows, Rows]:
     def own_region(seekers: Seekers) -> Rows:
         return sim.places.region_of[seekers.municipality]
 
-    sides = sim.threads.each(lambda rows: _describe(sim, rows), (women, men))
-    couples = []
-    for circle in (own_group, own_municipality, own_region, own_region, lambda seekers: seekers.origin * 0):
-        lines = [_line_up(side, circle(side)) for side in sides]
-        paired = _pair(sim, sides, lines, preferences)
+    def anywhere(seekers: Seekers) -> Rows:
+        return np.zeros(len(seekers.row), np.intp)
+
+    sides, couples = sim.threads.each(partial(_describe, sim), (women, men)), []
+    singles = [np.ones(len(side.row), np.bool_) for side in sides]
+    for circle in (own_group, own_municipality, own_region, own_region, anywhere):
+        hers, his = sim.threads.each(
+            lambda side, circle=circle: _line_up(sides[side], singles[side], circle), range(2)
+        )
+        paired = _pair(sim, hers, his, preferences)
+        for single, taken in zip(singles, paired, strict=True):
+            single[taken] = False
         couples.append([side.row[taken] for side, taken in zip(sides, paired, strict=True)])
-        left = [np.delete(np.arange(len(side.row)), taken) for side, taken in zip(sides, paired, strict=True)]
-        sides = [side.only(rest) for side, rest in zip(sides, left, strict=True)]
     women, men = np.concatenate(couples, axis=1)
     return women, men
 
@@ -97,41 +111,43 @@ def _describe(sim: Simulation, rows: Rows) -> Seekers:
     blurred = blurred_age(age, sim.draws("matching").uniform(ids), sim.rules)
     blurred += sim.rules.partner_age_gap * (persons.sex == FEMALE)
     others = (persons.origin, persons.municipality, persons.mother, persons.father, persons.household)
-    education = BROAD_LEVEL[persons.education_level]
-    return Seekers(
-        rows, ids, age.astype(np.intp), blurred, education, *(each.astype(np.intp) for each in others)
-    )
+    education = BROAD_LEVEL.astype(np.int8)[persons.education_level]
+    return Seekers(rows, ids, age.astype(np.int16), blurred, education, *others)
 
 
-def _line_up(seekers: Seekers, circles: Rows) -> Ring:
-    present = np.flatnonzero(circles != NOBODY)
+def _line_up(seekers: Seekers, single: Mask, circle: Callable[[Seekers], Rows]) -> Line:
+    circles = circle(seekers)
+    present = rows_where(single & (circles != NOBODY))
     # Folding the rare outlier back, where clipping would make a tie.
     line = ring(circles[present], np.abs(seekers.blurred_age[present]) % _OLDEST / _OLDEST)
-    return Ring(present[line.order], line.positions)
+    order = present[line.order]
+    return Line(Ring(order, line.positions), seekers.only(order))
 
 
-def _pair(
-    sim: Simulation, sides: list[Seekers], lines: list[Ring], preferences: Preferences
-) -> tuple[Rows, Rows]:
+def _pair(sim: Simulation, her_line: Line, his_line: Line, preferences: Preferences) -> tuple[Rows, Rows]:
     """Positions in each side of those who were matched."""
-    hers, his = lines
-    women, men = sim.threads.each(lambda i: sides[i].only(lines[i].order), range(2))
-    circles = hers.groups()
+    (hers, women), (his, men) = her_line, his_line
+    circles, salt = hers.groups(), sim.draws("matching").salt(3)
     bounds = his.bounds(int(circles.max(initial=0)) + 1)
-    first, end = bounds[circles], bounds[circles + 1]
-    first = np.maximum(
-        np.minimum(ranks_among(his.positions, hers.positions) - _CANDIDATES // 2, end - _CANDIDATES),
-        first,
-    )
-    scores, salt = np.empty((len(circles), _CANDIDATES)), sim.draws("matching").salt(3)
-    sim.threads.chunks(
-        lambda part: _score(women.only(part), men, first[part], end[part], preferences, salt, scores[part]),
-        len(circles),
-        cost=_CANDIDATES,
-    )
-    husband, wife = np.full(len(circles), NOBODY), np.full(len(his.order), NOBODY)
-    _propose(scores, first, husband, wife, np.full(len(wife), NOBODY), np.zeros(len(wife)))
+    husband, wife, suitor = (np.full(len(line.order), NOBODY) for line in (hers, his, his))
+    best = np.zeros(len(wife))
+
+    def court(part: slice) -> None:
+        # Whole circles, so that no man is courted from two threads.
+        part = slice(*(_start_of_circle(circles, at) for at in (part.start, part.stop)))
+        first, end = bounds[circles[part]], bounds[circles[part] + 1]
+        nearest = np.searchsorted(his.positions, hers.positions[part])
+        first = np.maximum(np.minimum(nearest - _CANDIDATES // 2, end - _CANDIDATES), first)
+        scores = np.empty((len(first), _CANDIDATES))
+        _score(women.only(part), men, first, end, preferences, salt, scores)
+        _propose(scores, first, husband[part], wife, suitor, best, np.empty(len(first), np.intp))
+
+    sim.threads.chunks(court, len(circles), cost=4 * _CANDIDATES)
     return hers.order[husband != NOBODY], his.order[husband[husband != NOBODY]]
+
+
+def _start_of_circle(circles: Rows, at: int) -> int:
+    return at if at == len(circles) else int(np.searchsorted(circles, circles[at]))
 
 
 @helper
@@ -168,24 +184,33 @@ def _score(
                     + likes.per_education_level * abs(men.education[m] - women.education[w])
                     + likes.same_origin * (men.origin[m] == women.origin[w])
                     + likes.by_municipalities[women.municipality[w], men.municipality[m]]
-                    - np.log(-np.log(random_uniform(her_salt, men.id[m])))
+                    + random_gumbel(her_salt, men.id[m])
                 )
 
 
 @kernel
 def _propose(
-    scores: NDArray[Any], first: Rows, husband: Rows, wife: Rows, suitor: Rows, best: NDArray[Any]
+    scores: NDArray[Any],
+    first: Rows,
+    husband: Rows,
+    wife: Rows,
+    suitor: Rows,
+    best: NDArray[Any],
+    asked: Rows,
 ) -> None:
     """Each round, every single woman proposes to the best man left, who takes his best proposal."""
+    for w in range(len(first)):
+        asked[w] = 0
     for _ in range(_PROPOSAL_ROUNDS):
         for w in range(len(first)):
-            if husband[w] == NOBODY:
+            if husband[w] == NOBODY and asked[w] != NOBODY:
                 choice, score = NOBODY, -np.inf
-                for k in range(_CANDIDATES):
-                    if scores[w, k] > score and wife[first[w] + k] == NOBODY:
-                        choice, score = first[w] + k, scores[w, k]
+                for k in range(min(_CANDIDATES, len(wife) - first[w])):
+                    better = (scores[w, k] > score) & (wife[np.uintp(first[w] + k)] == NOBODY)
+                    choice, score = (first[w] + k, scores[w, k]) if better else (choice, score)
+                asked[w] = choice
                 if choice != NOBODY and (suitor[choice] == NOBODY or score > best[choice]):
                     suitor[choice], best[choice] = w, score
-        for m in range(len(wife)):
-            if wife[m] == NOBODY and suitor[m] != NOBODY:
-                wife[m], husband[suitor[m]] = suitor[m], m
+        for w in range(len(first)):
+            if asked[w] != NOBODY and suitor[asked[w]] == w:
+                wife[asked[w]], husband[w] = w, asked[w]

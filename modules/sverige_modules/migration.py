@@ -12,6 +12,7 @@ from sverige_modules.destinations import LIFE_STAGE, choose_municipalities, choo
 from sverige_modules.housing import find_homes
 from sverige_sim.engine.equations import Equation
 from sverige_sim.engine.loop import Module
+from sverige_sim.engine.picking import rows_where
 from sverige_sim.engine.rings import next_on_ring, ring
 from sverige_sim.engine.sorting import first_occurrences
 from sverige_sim.engine.tables import Rows
@@ -60,26 +61,29 @@ HOSTING = Equation(
 
 
 def step(sim: Simulation) -> None:
-    persons, households = sim.persons, sim.households
+    households = sim.households
     movers = sim.events(MOVE)
-    regions = choose_regions(sim, movers)
-    operations.move(sim.population, persons.household[movers], choose_municipalities(sim, movers, regions))
+    municipalities = choose_municipalities(sim, movers, choose_regions(sim, movers))
+    operations.move(sim.population, sim.threads.take(sim.persons.household, movers), municipalities)
 
-    local = persons.household[sim.events(LOCAL_MOVE)]
-    local = local[households.tenancy[local] == HOUSED]
+    local = sim.threads.take(sim.persons.household, _housed(sim, sim.events(LOCAL_MOVE)))
     operations.move(sim.population, local, households.municipality[local])
 
     _take_lodgings(sim)
-    find_homes(sim, np.flatnonzero(households.present & (households.tenancy == SEEKING)))
+    find_homes(sim, rows_where(households.present & (households.tenancy == SEEKING)))
+
+
+def _housed(sim: Simulation, heads: Rows) -> Rows:
+    tenancy, household = sim.households.tenancy, sim.persons.household
+    return sim.threads.gather(lambda rows: rows[tenancy[household[rows]] == HOUSED], heads)
 
 
 def _take_lodgings(sim: Simulation) -> None:
     """Some single persons who seek a home move in with a household like them, one to each."""
     persons, households = sim.persons, sim.households
-    alone = np.flatnonzero(households.present & (households.tenancy == SEEKING) & (households.size == 1))
+    alone = rows_where(households.present & (households.tenancy == SEEKING) & (households.size == 1))
     lodgers = sim.events(SHARING, among=households.head[alone].astype(np.intp))
-    hosts = sim.events(HOSTING)
-    hosts = hosts[households.tenancy[persons.household[hosts]] == HOUSED]
+    hosts = _housed(sim, sim.events(HOSTING))
 
     def line_up(rows: Rows) -> Any:
         person = persons.window(rows)
@@ -89,7 +93,11 @@ def _take_lodgings(sim: Simulation) -> None:
     seekers, offers = sim.threads.each(line_up, (lodgers, hosts))
     offered = next_on_ring(seekers, offers)[seekers.order]
     first = first_occurrences(offered)
-    operations.join(sim.population, lodgers[seekers.order[first]], persons.household[hosts[offered[first]]])
+    operations.join(
+        sim.population,
+        lodgers[seekers.order[first]],
+        sim.threads.take(persons.household, hosts[offered[first]]),
+    )
 
 
 MIGRATION = Module(

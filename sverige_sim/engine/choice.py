@@ -35,7 +35,17 @@ def race(
 
     def run(part: slice) -> None:
         times = np.empty(table.shape[1])
-        _race(salt, keys[part], table, classes[part], factor, factor_classes[part], times, times.view(np.uint64), chosen[part])
+        _race(
+            salt,
+            keys[part],
+            table,
+            classes[part],
+            factor,
+            factor_classes[part],
+            times,
+            times.view(np.uint64),
+            chosen[part],
+        )
 
     (threads or Threads(1)).chunks(run, len(keys), cost=max(table.shape[1], 16))
     return chosen
@@ -50,6 +60,12 @@ def quantile_choice(uniform: NDArray[np.floating], weights: Weights, threads: Th
         lambda part: _search(cumulative, classes[part], uniform[part], chosen[part]), len(uniform), cost=8
     )
     return chosen
+
+
+def whole_counts(expected: NDArray[Any], draws: Draws) -> NDArray[np.int64]:
+    """Systematic rounding: every run of consecutive cells keeps its total to within one."""
+    running = np.floor(np.round(np.cumsum(expected), 6) + draws.uniform([0])[0]).astype(np.int64)
+    return np.diff(running, prepend=0).reshape(np.shape(expected))
 
 
 def _prepared(weights: Weights, count: int) -> tuple[NDArray[np.float64], Rows]:

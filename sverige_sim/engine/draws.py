@@ -11,8 +11,10 @@ from scipy.special import ndtri
 from sverige_sim.engine.compiling import helper, kernel
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-_NORMAL_BITS = 14
-_NORMAL_QUANTILES = ndtri((np.arange(2**_NORMAL_BITS) + 0.5) / 2**_NORMAL_BITS).astype(np.float32)
+_QUANTILE_BITS = 14
+_QUANTILES = (np.arange(2**_QUANTILE_BITS) + 0.5) / 2**_QUANTILE_BITS
+_NORMAL_QUANTILES = ndtri(_QUANTILES).astype(np.float32)
+_GUMBEL_QUANTILES = -np.log(-np.log(_QUANTILES)).astype(np.float32)
 
 
 @helper
@@ -33,7 +35,13 @@ def random_uniform(salt: np.uint64, key: int) -> float:
 @helper
 def random_normal(salt: np.uint64, key: int) -> float:
     """One of 16,384 equally likely normal quantiles; the tails end at four standard deviations."""
-    return _NORMAL_QUANTILES[random_bits(salt, key) >> np.uint64(64 - _NORMAL_BITS)]
+    return _NORMAL_QUANTILES[random_bits(salt, key) >> np.uint64(64 - _QUANTILE_BITS)]
+
+
+@helper
+def random_gumbel(salt: np.uint64, key: int) -> float:
+    """Likewise one of 16,384 quantiles, for a choice among a few."""
+    return _GUMBEL_QUANTILES[random_bits(salt, key) >> np.uint64(64 - _QUANTILE_BITS)]
 
 
 @kernel

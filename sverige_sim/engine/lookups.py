@@ -171,7 +171,9 @@ def _copy_sources(program: Program, rows: NDArray[Any], space: Workspace) -> Non
 
 
 @array_kernel
-def _look_up(program: Program, first: int, listed: NDArray[np.intp], space: Workspace, out: NDArray[Any]) -> bool:
+def _look_up(
+    program: Program, first: int, listed: NDArray[np.intp], space: Workspace, out: NDArray[Any]
+) -> bool:
     """For the rows `listed`, or if there are none, for those from `first` on."""
     in_order, spaced = np.arange(_BLOCK).astype(np.uint16), np.empty(_BLOCK, np.uint16)
     cells, neighbours = space.cells, np.arange(_BLOCK)

@@ -71,9 +71,17 @@ class Threads:
         """One range for each thread, for work that fills a large table of its own."""
         return self.each(work, _ranges(size, min(self.count, size // self.chunk_rows + 1)))
 
+    def over(self, work: Callable[..., Result], *lists: NDArray[Any]) -> list[Result]:
+        """Call `work` on matching parts of some lists of scattered rows."""
+        return self.chunks(lambda part: work(*(each[part] for each in lists)), len(lists[0]), cost=SCATTERED)
+
+    def gather(self, read: Callable[..., NDArray[Any]], *lists: NDArray[Any]) -> NDArray[Any]:
+        """As `over`, with the results joined."""
+        return np.concatenate(self.over(read, *lists))
+
     def take(self, column: NDArray[Any], rows: NDArray[np.integer]) -> NDArray[Any]:
         """As ``column[rows]``."""
-        return np.concatenate(self.chunks(lambda part: column.take(rows[part]), len(rows), cost=SCATTERED // 2))
+        return self.gather(column.take, rows)
 
 
 def _ranges(size: int, parts: int) -> list[slice]:

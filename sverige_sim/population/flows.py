@@ -27,7 +27,6 @@ class Flows:
         _tally(self.persons[flow], persons.municipality[rows], persons.sex[rows], persons.age[rows])
 
     def count_moves(self, origins: NDArray[Any], destinations: NDArray[Any], sex: Any, age: Any) -> None:
-        origins, destinations = origins.astype(np.int16), destinations.astype(np.int16)
         _tally(self.persons["moves_out"], origins, sex, age)
         _tally(self.persons["moves_in"], destinations, sex, age)
         _tally_pairs(self.moves_between, origins, destinations)

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sverige_sim.engine.compiling import helper, kernel, prefetch
 from sverige_sim.engine.tables import NOBODY, Rows
+from sverige_sim.engine.threads import SCATTERED
 from sverige_sim.pack.categories import CHILD, GROWN_CHILD, PARTNER
 from sverige_sim.population.population import Population
 
@@ -40,10 +41,8 @@ def members(population: Population, households: ArrayLike) -> tuple[Rows, Rows]:
 
 def families(population: Population, persons: Rows, grown_children: bool = False) -> tuple[Rows, Rows]:
     """These persons with their partners and children at home, and for each whose family it is."""
-    persons = np.asarray(persons, np.intp)
-    return _listing(
-        population, population.persons.household[persons].astype(np.intp), persons, grown_children
-    )
+    households = population.threads.take(population.persons.household, persons).astype(np.intp)
+    return _listing(population, households, np.asarray(persons, np.intp), grown_children)
 
 
 def relink(population: Population, persons: Rows, households: ArrayLike) -> None:
@@ -57,7 +56,7 @@ def _listing(population: Population, households: Rows, leaders: Rows, grown: boo
     links = links_of(population)
 
     def list_part(part: slice) -> NDArray[Any]:
-        room = int(population.households.size[households[part]].sum())
+        room = 4 * (part.stop - part.start)
         while True:
             out = np.empty((2, room), np.intp)
             count = _list_members(links, households[part], leaders[part], grown, out)
@@ -66,7 +65,9 @@ def _listing(population: Population, households: Rows, leaders: Rows, grown: boo
                 return out[:, :count]
             room = count
 
-    found, owners = np.concatenate(population.threads.chunks(list_part, len(households), cost=16), axis=1)
+    found, owners = np.concatenate(
+        population.threads.chunks(list_part, len(households), cost=SCATTERED), axis=1
+    )
     return found, owners
 
 

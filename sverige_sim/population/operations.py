@@ -3,12 +3,14 @@
 Each takes sets of rows, so the outcome does not depend on the order in which they are listed.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sverige_sim.engine.draws import Draws
+from sverige_sim.engine.picking import rows_where
 from sverige_sim.engine.sorting import distinct, stable_order
 from sverige_sim.engine.tables import NOBODY, Rows
 from sverige_sim.pack.categories import COHABITING, DIVORCED, FEMALE, HEAD, MALE, MARRIED, SINGLE, WIDOWED
@@ -16,9 +18,6 @@ from sverige_sim.population.members import families, members, relink
 from sverige_sim.population.population import Population
 from sverige_sim.population.schema import COUNTER_LIMIT, HOUSED, SEEKING
 from sverige_sim.population.summary import summarise
-
-# What a row costs when rows lie far apart, against neighbouring ones.
-_SCATTERED = 16
 
 
 def enter(population: Population, persons: Rows, households: ArrayLike, flow: str) -> None:
@@ -47,36 +46,49 @@ def remove(population: Population, persons: Rows, flow: str) -> None:
 
 def join(population: Population, persons: Rows, households: ArrayLike) -> None:
     """Persons leave their household for another."""
-    households, left = np.asarray(households), population.persons.household[persons]
+    households, threads = np.asarray(households), population.threads
+    left = threads.take(population.persons.household, persons)
     moving = left != households
-    _change_address(population, persons[moving], population.households.municipality[households[moving]])
-    relink(population, persons, households)
+    threads.together(
+        lambda: relink(population, persons, households),
+        lambda: _change_address(
+            population, persons[moving], population.households.municipality[households[moving]]
+        ),
+    )
     _settle(population, np.concatenate([left, households]))
 
 
 def split(population: Population, founders: Rows, draws: Draws, grown_children: bool = False) -> Rows:
     """Each founder's family becomes a household of its own, in the same municipality and seeking a home."""
-    family, founder = _distinct_families(population, founders, grown_children)
-    new = _found(population, founders, draws)
+    (family, founder), new = population.threads.together(
+        lambda: _distinct_families(population, founders, grown_children),
+        lambda: _found(population, founders, draws),
+    )
     join(population, family, new[founder])
     return new
 
 
 def move(population: Population, households: Rows, municipalities: ArrayLike) -> None:
     """Whole households give up their home and seek one in a municipality, which may be the same."""
-    _vacate(population, households)
-    population.households.municipality[households] = municipalities
-    persons, household = members(population, households)
-    _change_address(population, persons, np.asarray(municipalities)[household])
+
+    def set_out(households: Rows, municipalities: NDArray[Any]) -> NDArray[Any]:
+        _vacate(population, households)
+        population.households.municipality[households] = municipalities
+        persons, household = members(population, households)
+        return _readdress(population, persons, municipalities[household])
+
+    population.flows.count_moves(
+        *np.hstack(population.threads.over(set_out, households, np.asarray(municipalities)))
+    )
 
 
 def occupy(population: Population, households: Rows, homes: Rows) -> None:
-    def move_in(part: slice) -> None:
-        population.households.home[households[part]] = homes[part]
-        population.households.tenancy[households[part]] = HOUSED
-        population.homes.occupant[homes[part]] = households[part]
+    def move_in(households: Rows, homes: Rows) -> None:
+        population.households.home[households] = homes
+        population.households.tenancy[households] = HOUSED
+        population.homes.occupant[homes] = households
 
-    population.threads.chunks(move_in, len(households), cost=_SCATTERED)
+    population.threads.over(move_in, households, homes)
 
 
 def unite(population: Population, women: Rows, men: Rows, draws: Draws) -> None:
@@ -100,7 +112,6 @@ def separate(population: Population, leavers: Rows, draws: Draws) -> None:
     persons.partner[both] = NOBODY
     was_head = persons.role[leavers] == HEAD
     population.households.head[households[was_head]] = stayers[was_head]
-    _settle(population, households)
     family, leaver = _distinct_families(population, leavers, grown_children=True)
     staying, _ = families(population, family[persons.father[family] == stayers[leaver]])
     going = ~np.isin(family, staying, kind="table")
@@ -144,40 +155,41 @@ def _distinct_families(population: Population, leaders: Rows, grown_children: bo
 
 
 def _change_address(population: Population, persons: Rows, municipalities: NDArray[Any]) -> None:
+    moves = population.threads.over(partial(_readdress, population), persons, municipalities)
+    population.flows.count_moves(*np.hstack(moves))
+
+
+def _readdress(population: Population, persons: Rows, municipalities: NDArray[Any]) -> NDArray[np.int16]:
+    """Returns the origin, destination, sex and age of those who change municipality."""
     table = population.persons
-
-    def change(part: slice) -> tuple[NDArray[Any], ...]:
-        table.years_in_dwelling[persons[part]] = 0
-        origins = table.municipality[persons[part]]
-        crossing = np.flatnonzero(origins != municipalities[part])
-        movers, destinations = persons[part][crossing], municipalities[part][crossing]
-        table.municipality[movers] = destinations
-        table.moves[movers] = np.minimum(table.moves[movers] + 1, COUNTER_LIMIT)
-        return origins[crossing], destinations, table.sex[movers], table.age[movers]
-
-    moves = population.threads.chunks(change, len(persons), cost=_SCATTERED)
-    population.flows.count_moves(*map(np.concatenate, zip(*moves, strict=True)))
+    table.years_in_dwelling[persons] = 0
+    origins = table.municipality[persons]
+    crossing = rows_where(origins != municipalities)
+    movers, destinations = persons[crossing], municipalities[crossing]
+    table.municipality[movers] = destinations
+    table.moves[movers] = np.minimum(table.moves[movers] + 1, COUNTER_LIMIT)
+    return np.array([origins[crossing], destinations, table.sex[movers], table.age[movers]], np.int16)
 
 
 def _settle(population: Population, touched: NDArray[Any]) -> None:
     """Summarise households whose members changed, and dissolve the empty ones."""
-    table, households = population.households, distinct(touched)
-    summarise(population, households)
-    empty = households[table.first_member[households] == NOBODY]
-    _vacate(population, empty)
-    table.present[empty], table.head[empty] = False, NOBODY
+    table = population.households
+
+    def settle(households: Rows) -> None:
+        emptied = table.first_member[households] == NOBODY
+        summarise(population, households[~emptied])
+        empty = households[emptied]
+        _vacate(population, empty)
+        table.present[empty], table.head[empty] = False, NOBODY
+
+    population.threads.over(settle, distinct(touched))
 
 
 def _vacate(population: Population, households: Rows) -> None:
-    table, homes = population.households, population.homes
-
-    def move_out(part: slice) -> None:
-        own = households[part].astype(np.intp)
-        home = table.home[own]
-        leaving, left = own[home != NOBODY], home[home != NOBODY].astype(np.intp)
-        homes.occupant[left] = NOBODY
-        homes.last_size[left] = table.size[leaving]
-        homes.last_earnings_class[left] = table.earnings_class[leaving]
-        table.home[leaving], table.tenancy[leaving] = NOBODY, SEEKING
-
-    population.threads.chunks(move_out, len(households), cost=_SCATTERED)
+    table, homes, households = population.households, population.homes, households.astype(np.intp)
+    home = table.home[households]
+    leaving, left = households[home != NOBODY], home[home != NOBODY].astype(np.intp)
+    homes.occupant[left] = NOBODY
+    homes.last_size[left] = table.size[leaving]
+    homes.last_earnings_class[left] = table.earnings_class[leaving]
+    table.home[leaving], table.tenancy[leaving] = NOBODY, SEEKING

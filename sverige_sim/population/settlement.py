@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sverige_sim.engine.draws import Draws
-from sverige_sim.engine.sorting import ranks_among, stable_order
+from sverige_sim.engine.sorting import stable_order
 from sverige_sim.engine.tables import NOBODY, Rows
 from sverige_sim.pack.pack import Pack
 from sverige_sim.population.population import Population
@@ -18,52 +18,64 @@ _COORDINATE_BITS = 20
 Sites = NDArray[np.int64]
 
 
-def draw_sites(
-    population: Population, pack: Pack, municipalities: NDArray[Any], draws: Draws, keys: Any, quantile: Any
-) -> Sites:
-    """A square for each key, as a code. A low `quantile` gives one of the municipality's densest centres."""
-    centres = pack["settlement"]
-    codes, names = pd.factorize(centres["municipality_code"])
-    place = pd.Index(population.places.municipalities).get_indexer(names)[codes]
-    x, y, spread, share = (centres[name].to_numpy(np.float64) for name in ("x", "y", "spread", "share"))
-    order = np.lexsort((-share / np.maximum(spread, 1) ** 2, place))
-    # Each municipality's centres fill the stretch from its own number to the next.
-    reach = np.cumsum((share / np.bincount(place, share)[place])[order])
-    found = np.searchsorted(reach, municipalities + quantile)
-    first, last = (np.searchsorted(place[order], municipalities, side) for side in ("left", "right"))
-    centre = order[np.clip(found, first, last - 1)]
-    east, north = (
-        middle[centre] + spread[centre] * draws.normal(keys, draw) for middle, draw in ((x, 11), (y, 12))
-    )
-    if "side" in centres:
-        # The cells of a real grid are filled evenly.
-        side = centres["side"].to_numpy(np.float64)[centre]
-        east += side * (draws.uniform(keys, 15) - 0.5)
-        north += side * (draws.uniform(keys, 16) - 0.5)
-    return site_codes(municipalities, east, north)
+class SiteMap:
+    """The pack's centres, each municipality's from the densest on."""
+
+    def __init__(self, population: Population, pack: Pack) -> None:
+        centres = pack["settlement"]
+        codes, names = pd.factorize(centres["municipality_code"])
+        place = pd.Index(population.places.municipalities).get_indexer(names)[codes]
+        x, y, spread, share = (centres[name].to_numpy(np.float64) for name in ("x", "y", "spread", "share"))
+        order = np.lexsort((-share / np.maximum(spread, 1) ** 2, place))
+        self._x, self._y, self._spread = x[order], y[order], spread[order]
+        self._side = centres["side"].to_numpy(np.float64)[order] if "side" in centres else None
+        # Each municipality's centres fill the stretch from its own number to the next.
+        self._reach = np.cumsum((share / np.bincount(place, share)[place])[order])
+        self._bounds = np.searchsorted(place[order], np.arange(len(population.places) + 1))
+
+    def draw(self, municipalities: NDArray[Any], draws: Draws, keys: Any, quantile: Any) -> Sites:
+        """A square for each key, as a code. A low `quantile` gives one of the municipality's densest centres."""
+        found = np.searchsorted(self._reach, municipalities + quantile)
+        centre = np.clip(found, self._bounds[municipalities], self._bounds[municipalities + 1] - 1)
+        east, north = (
+            middle[centre] + self._spread[centre] * draws.normal(keys, draw)
+            for middle, draw in ((self._x, 11), (self._y, 12))
+        )
+        if self._side is not None:
+            # The cells of a real grid are filled evenly.
+            east += self._side[centre] * (draws.uniform(keys, 15) - 0.5)
+            north += self._side[centre] * (draws.uniform(keys, 16) - 0.5)
+        return site_codes(municipalities, east, north)
 
 
 def site_codes(municipalities: NDArray[Any], x: NDArray[Any], y: NDArray[Any]) -> Sites:
-    east, north = (np.maximum(metres // SQUARE_METRES, 0).astype(np.int64) for metres in (x, y))
+    east, north = (np.maximum(metres, 0).astype(np.int64) // SQUARE_METRES for metres in (x, y))
     return (((municipalities.astype(np.int64) << _COORDINATE_BITS) + east) << _COORDINATE_BITS) + north
 
 
-def find_squares(population: Population, sites: Sites) -> Rows:
-    """The row of each site's square, or NOBODY where no home stands yet."""
-    squares = population.squares
-    known = site_codes(squares.municipality, squares.x, squares.y)
-    if len(known) == 0:
-        return np.full(len(sites), NOBODY)
-    # Squares are added in sorted runs, which a stable sort merges almost for free.
-    order = np.argsort(known, kind="stable")
-    by_site, rows = stable_order(sites), np.empty(len(sites), np.intp)
-    rows[by_site] = order[np.minimum(ranks_among(known[order], sites[by_site]), len(known) - 1)]
-    return np.where(known[rows] == sites, rows, NOBODY)
+class SquareIndex:
+    """Finds the squares that there were when it was made."""
+
+    def __init__(self, population: Population) -> None:
+        squares = population.squares
+        known = site_codes(squares.municipality, squares.x, squares.y)
+        # Squares are added in sorted runs, which a stable sort merges almost for free.
+        self._rows = np.argsort(known, kind="stable")
+        self._sites = known[self._rows]
+
+    def find(self, sites: Sites) -> Rows:
+        """The row of each site's square, or NOBODY where no home stands yet."""
+        rows = np.full(len(sites), NOBODY)
+        if len(self._sites):
+            order = stable_order(sites)
+            at = np.minimum(np.searchsorted(self._sites, sites[order]), len(self._sites) - 1)
+            rows[order] = np.where(self._sites[at] == sites[order], self._rows[at], NOBODY)
+        return rows
 
 
-def add_squares(population: Population, sites: Sites, rows: Rows | None = None) -> Rows:
-    """The row of each site's square, adding new ones. `rows` is `find_squares`, if already known."""
-    rows = find_squares(population, sites) if rows is None else rows.copy()
+def add_squares(population: Population, sites: Sites, index: SquareIndex | None = None) -> Rows:
+    """The row of each site's square, adding new ones."""
+    rows = (index or SquareIndex(population)).find(sites)
     which, new = pd.factorize(sites[rows == NOBODY], sort=True)
     mask = 2**_COORDINATE_BITS - 1
     added = population.squares.append(

@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sverige_sim.engine.compiling import ahead, helper, kernel, prefetch
+from sverige_sim.engine.picking import rows_where
 from sverige_sim.engine.tables import NOBODY, Rows
+from sverige_sim.engine.threads import SCATTERED
 from sverige_sim.pack.categories import CHILD, GROWN_CHILD, HEAD, LODGER, PARTNER
 from sverige_sim.population.members import AHEAD, Links, links_of
 from sverige_sim.population.population import Population
@@ -46,13 +48,13 @@ def summarise(population: Population, households: Rows | None = None) -> None:
         _summarise(*arguments, np.arange(part.start, part.stop) if households is None else households[part])
 
     count = len(population.households if households is None else households)
-    population.threads.chunks(update, count, cost=16)
+    population.threads.chunks(update, count, cost=SCATTERED)
 
 
 def summarise_ages(population: Population) -> None:
     """As `summarise`, when all that has happened is that everyone is a year older."""
     table = population.households
-    coming_of_age = np.flatnonzero(table.oldest_child == ADULT_AGE - 1)
+    coming_of_age = rows_where(table.oldest_child == ADULT_AGE - 1)
     for name in ("youngest_child", "oldest_child"):
         table[name][:] += table[name] < ADULT_AGE
     table.head_age += 1
@@ -136,30 +138,41 @@ def _role(links: Links, members: _Members, person: int, head: int, household: in
             return CHILD
     elif partner == head or members.id[person] > members.id[partner]:
         return PARTNER
-    for parent in (links.mother[person], links.father[person]):
-        if parent != NOBODY and links.household[parent] == household:
+    # The members are at hand, while a parent who lives elsewhere would have to be fetched.
+    other = links.first_member[household]
+    while other != NOBODY:
+        if other != person and other in (links.mother[person], links.father[person]):
             return GROWN_CHILD
+        other = links.next_member[other]
     return LODGER
 
 
 @helper
-def _fetch_ahead(links: Links, members: _Members, summary: _Summary, household: int, person: int) -> None:
+def _fetch_household(links: Links, summary: _Summary, household: int) -> None:
     for wide in (links.first_member, links.head, summary.earnings):
         prefetch(wide, household)
-    for narrow in (
-        summary.size,
-        summary.adults,
-        summary.children,
-        summary.youngest_child,
-        summary.oldest_child,
-    ):
-        prefetch(narrow, household)
-    for narrow in (summary.earnings_class, summary.head_age, summary.head_education):
-        prefetch(narrow, household)
-    for wide in (links.household, links.next_member, links.partner, members.earnings):
-        prefetch(wide, person)
-    for narrow in (links.role, members.age, members.education_level):
-        prefetch(narrow, person)
+    for count in (summary.size, summary.adults, summary.children):
+        prefetch(count, household)
+    for age in (summary.youngest_child, summary.oldest_child, summary.head_age):
+        prefetch(age, household)
+    prefetch(summary.earnings_class, household)
+    prefetch(summary.head_education, household)
+
+
+@helper
+def _fetch_member(links: Links, members: _Members, household: int, place: int) -> None:
+    """What will be read of the member at a `place` in the list, whose forerunners have been fetched."""
+    person = links.first_member[np.uintp(household)]
+    for _ in range(place):
+        person = np.int32(links.next_member[np.uint32(max(person, 0))] | (person >> 31))
+    prefetch(links.next_member, person)
+    prefetch(members.earnings, person)
+    prefetch(links.role, person)
+    prefetch(members.age, person)
+    head, other = (person, NOBODY) if person == links.head[np.uintp(household)] else (NOBODY, person)
+    prefetch(members.education_level, head)
+    prefetch(links.household, head)
+    prefetch(links.partner, other)
 
 
 @kernel
@@ -167,10 +180,10 @@ def _summarise(
     links: Links, members: _Members, summary: _Summary, edges: NDArray[Any], households: Rows
 ) -> None:
     for i in range(len(households)):
-        if i + 2 * AHEAD < len(households):
-            _fetch_ahead(
-                links, members, summary, households[i + 2 * AHEAD], links.first_member[households[i + AHEAD]]
-            )
+        if i + 4 * AHEAD < len(households):
+            _fetch_household(links, summary, households[i + 4 * AHEAD])
+            for place in range(3):
+                _fetch_member(links, members, households[i + (3 - place) * AHEAD], place)
         household, row = households[i], np.uintp(households[i])
         person, head = links.first_member[row], links.head[row]
         if person == NOBODY:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sverige_sim.engine.choice import whole_counts
 from sverige_sim.engine.tables import reorder
 from sverige_sim.engine.threads import Threads
 from sverige_sim.pack.pack import Pack
@@ -9,7 +10,6 @@ from sverige_sim.population.population import Population
 from sverige_sim.population.summary import summarise
 from sverige_sim.population.synthesis import children, couples, histories, homes, origins, schooling
 from sverige_sim.population.synthesis.draft import Draft
-from sverige_sim.population.synthesis.ranking import whole_counts
 
 # Below this, small municipalities hold too few persons to make plausible families of. A smaller population
 # is a sample of whole households from one of this scale.

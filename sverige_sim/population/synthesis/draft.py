@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sverige_sim.engine.choice import whole_counts
 from sverige_sim.engine.draws import Draws
 from sverige_sim.engine.tables import NOBODY, Rows
 from sverige_sim.pack.categories import AGES
 from sverige_sim.pack.pack import Pack
 from sverige_sim.population.population import Population
-from sverige_sim.population.synthesis.ranking import whole_counts
 
 
 @dataclass

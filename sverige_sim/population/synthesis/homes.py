@@ -13,7 +13,7 @@ from sverige_sim.population import operations
 from sverige_sim.population.building import draw_home_types, draw_rooms
 from sverige_sim.population.members import relink
 from sverige_sim.population.schema import ADULT_AGE
-from sverige_sim.population.settlement import Sites, add_squares, draw_sites
+from sverige_sim.population.settlement import SiteMap, Sites, add_squares
 from sverige_sim.population.synthesis.draft import Draft
 from sverige_sim.population.synthesis.ranking import highest, ranks
 
@@ -87,7 +87,7 @@ def usual_sites(draft: Draft, columns: Columns) -> Sites:
     draws, keys, place = draft.draws("homes"), columns["id"], columns["municipality"]
     outlying = _IS_HOUSE[columns["home_type"]] * draft.rules.houses_outlying + draws.normal(keys, draw=1)
     quantile = (ranks(place, outlying) + draws.uniform(keys, draw=2)) / np.bincount(place)[place]
-    return draw_sites(draft.population, draft.pack, place, draws, keys, quantile)
+    return SiteMap(draft.population, draft.pack).draw(place, draws, keys, quantile)
 
 
 def add_homes(draft: Draft, columns: Columns, sites: Sites) -> None:

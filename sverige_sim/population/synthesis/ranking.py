@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sverige_sim.engine.draws import Draws
 from sverige_sim.engine.sorting import stable_order
 from sverige_sim.engine.tables import Rows
 
@@ -57,9 +56,3 @@ def lottery(shares: NDArray[Any], uniform: NDArray[Any]) -> NDArray[Any]:
     """Scores that are positive with probability `shares`; taking more or fewer scales all the odds alike."""
     shares = np.clip(shares, 1e-9, 1 - 1e-9)
     return np.log(shares * (1 - uniform) / ((1 - shares) * uniform))
-
-
-def whole_counts(expected: NDArray[Any], draws: Draws) -> NDArray[np.int64]:
-    """Systematic rounding: every run of consecutive cells keeps its total to within one."""
-    running = np.floor(np.round(np.cumsum(expected), 6) + draws.uniform([0])[0]).astype(np.int64)
-    return np.diff(running, prepend=0).reshape(np.shape(expected))

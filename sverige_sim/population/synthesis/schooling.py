@@ -4,8 +4,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from sverige_sim.engine.choice import quantile_choice
-from sverige_sim.engine.tables import NOBODY, Rows, Table
+from sverige_sim.engine.tables import NOBODY
 from sverige_sim.pack.categories import AGES, FEMALE, MALE, ORIGINS, SEXES
+from sverige_sim.population.parents import copy_parents_education
 from sverige_sim.population.synthesis.draft import Draft
 from sverige_sim.population.synthesis.ranking import ranks
 
@@ -40,12 +41,3 @@ def assign_parents_education(draft: Draft) -> None:
     for sex, column in ((FEMALE, "mother_education"), (MALE, "father_education")):
         persons[column][:] = quantile_choice(draft.uniform(column), (shares[sex], parent_age))
     copy_parents_education(persons, np.flatnonzero((persons.mother != NOBODY) | (persons.father != NOBODY)))
-
-
-def copy_parents_education(persons: Table, rows: Rows) -> None:
-    for parent, copy in (
-        (persons.mother, persons.mother_education),
-        (persons.father, persons.father_education),
-    ):
-        linked = rows[parent[rows] != NOBODY]
-        copy[linked] = persons.education_level[parent[linked]]
