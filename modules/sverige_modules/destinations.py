@@ -92,14 +92,8 @@ def choose_regions(sim: Simulation, heads: Rows) -> Rows:
 def choose_municipalities(sim: Simulation, heads: Rows, regions: Rows) -> Rows:
     """By size, attraction and distance, and by the household's likeness to the residents."""
     persons, places = sim.persons, sim.places
-    household = sim.households.window(persons.household[heads].astype(np.intp))
-    own = (
-        np.minimum(household.size, len(HOUSEHOLD_SIZES)) - 1,
-        household.earnings_class,
-        persons.education_level[heads],
-    )
     shape = (len(HOUSEHOLD_SIZES), len(EARNINGS_CLASSES), LEVELS, len(LIFE_STAGE.levels))
-    kind = np.ravel_multi_index((*own, sim.cells([LIFE_STAGE.name], heads)), shape)
+    kind = sim.cells(["household_size", "family_earnings", "education_level", LIFE_STAGE.name], heads)
     values = (np.arange(shape[0]) + 1, np.arange(shape[1]), np.arange(shape[2]), _TYPICAL_AGES)
     size, earnings, education, age = (
         np.exp(-weight * np.abs(trait[:, None] - residents))
@@ -109,7 +103,7 @@ def choose_municipalities(sim: Simulation, heads: Rows, regions: Rows) -> Rows:
     )
     appeal = ((size[:, None] * earnings)[:, :, None] * education)[:, :, :, None] * (age * _pull(sim))
     nearness, draws = _nearness(sim), sim.draws("municipality")
-    ids, origins = persons.id[heads], persons.municipality[heads]
+    ids, origins = (sim.threads.take(column, heads) for column in (persons.id, persons.municipality))
     order = np.argsort(regions.astype(np.int16), kind="stable")
     bounds = np.searchsorted(regions[order], np.arange(len(places.regions) + 1))
     chosen = np.empty(len(heads), np.intp)

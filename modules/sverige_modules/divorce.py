@@ -6,6 +6,7 @@ import numpy as np
 
 from sverige_sim.engine.equations import Equation
 from sverige_sim.engine.loop import Module
+from sverige_sim.engine.tables import Rows
 from sverige_sim.engine.terms import Term
 from sverige_sim.pack.categories import COHABITING, FEMALE, MARRIED, SWEDEN
 from sverige_sim.population import operations
@@ -48,14 +49,19 @@ SEPARATION = Equation(
 def step(sim: Simulation) -> None:
     women = sim.events(SEPARATION)
     # An imported couple can be two women, who are both at risk; one of them decides.
-    partners = sim.persons.partner[women]
-    women = women[(sim.persons.sex[partners] != FEMALE) | (sim.persons.id[women] < sim.persons.id[partners])]
+    partners = sim.threads.take(sim.persons.partner, women)
+    twice = np.flatnonzero(sim.persons.sex[partners] == FEMALE)
+    women = np.delete(women, twice[sim.persons.id[women[twice]] > sim.persons.id[partners[twice]]])
     divorces = np.count_nonzero(sim.persons.marital_status[women] == MARRIED)
     sim.flows.events.update(divorces=int(divorces), separations=int(len(women) - divorces))
     draws, persons = sim.draws("after_divorce"), sim.persons
-    has_children = sim.households.children[persons.household[women]] > 0
-    she_leaves = has_children & (draws.uniform(persons.id[women]) < sim.rules.custody_to_father)
-    operations.separate(sim.population, np.where(she_leaves, women, persons.partner[women]), draws)
+
+    def who_leaves(women: Rows) -> Rows:
+        has_children = sim.households.children[persons.household[women]] > 0
+        she_leaves = has_children & (draws.uniform(persons.id[women]) < sim.rules.custody_to_father)
+        return np.where(she_leaves, women, persons.partner[women])
+
+    operations.separate(sim.population, sim.threads.gather(who_leaves, women), draws)
 
 
 DIVORCE = Module("divorce", step, equations=(SEPARATION,), streams=("after_divorce",), terms=(DIVORCE_GROUP,))

@@ -8,18 +8,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sverige_sim.engine.arithmetic import exp
+from sverige_sim.engine.compiling import kernel
 from sverige_sim.engine.equations import Equation
 from sverige_sim.engine.loop import Module
 from sverige_sim.engine.picking import Selection
 from sverige_sim.engine.tables import Rows
 from sverige_sim.engine.terms import Term
 from sverige_sim.pack.categories import LABOUR_STATES, OUTSIDE, UNEMPLOYED, WORKING
+from sverige_sim.population.schema import LARGEST_EARNINGS
 from sverige_sim.population.summary import classify_earnings, summarise_earnings
 from sverige_sim.simulation import Simulation
 
 # Weeks are full-time equivalents; a part-time worker gets the middle of a class.
 FULL_YEAR = 52
-PART_TIME_WEEKS = np.array([5, 15, 25, 35, 45])
+PART_TIME_WEEKS = np.array([5, 15, 25, 35, 45], np.uint8)
 
 LAST_WEEKS = Term.bands("last_weeks", "last_weeks_worked", (0, 1, 11, 21, 31, 41, FULL_YEAR))
 TERMS = (
@@ -111,7 +114,8 @@ def step(sim: Simulation) -> None:
     _pay(sim, sim.rules.wage_persistence, among=None)
     if sim.aligner.applies_to("earnings"):
         workers = sim.at_risk(WAGE)
-        _set_earnings(sim, workers, sim.aligner.scale_means("earnings", workers, persons.earnings[workers]))
+        scaled = sim.aligner.scale_means("earnings", workers, persons.earnings[workers])
+        _set_earnings(sim, workers, np.minimum(scaled, LARGEST_EARNINGS))
     summarise_earnings(sim.population)
 
 
@@ -128,29 +132,44 @@ def _find_work(sim: Simulation, steps: Steps, among: Rows | None) -> None:
     sim.mark(steps.unemployment, persons.labour_state, UNEMPLOYED, among)
     sim.mark(steps.full_time, persons.weeks_worked, FULL_YEAR, among)
     rows = sim.where(lambda persons: _works(persons, sim.rules) & (persons.weeks_worked == 0), among)
-    last_weeks = LAST_WEEKS.lookup.take(persons.last_weeks_worked[rows]) if among is None else 0
+    last_weeks = sim.cells([LAST_WEEKS.name], rows) if among is None else 0
     weeks = sim.choose(steps.weeks, rows, (sim.pack[steps.weeks].values, last_weeks), ordered=True)
-    persons.weeks_worked[rows] = PART_TIME_WEEKS[weeks]
+    sim.threads.put(persons.weeks_worked, rows, PART_TIME_WEEKS.take(weeks))
 
 
 def _pay(sim: Simulation, persistence: float, among: Rows | None) -> None:
     persons, log_wage, luck = sim.persons, sim.predictor(WAGE), sim.draws(WAGE.name)
-    weekly_wage = np.float32(sim.rules.mean_earnings / FULL_YEAR)
-    renewal = np.float32(sim.rules.wage_spread * np.sqrt(1 - persistence**2))
+    weekly_wage = sim.rules.mean_earnings / FULL_YEAR
+    renewal = sim.rules.wage_spread * np.sqrt(1 - persistence**2)
 
     def pay(workers: Selection) -> None:
         # Working it out for everyone in the range is quicker than picking out the workers; the rest have no weeks.
-        rows = workers.scope
-        before = persons.wage_residual[rows]
-        personal = np.float32(persistence) * before + renewal * luck.normal(persons.id[rows])
-        persons.wage_residual[rows] = before + (personal - before) * workers.mask
-        _set_earnings(sim, rows, persons.weeks_worked[rows] * weekly_wage * np.exp(log_wage(rows) + personal))
+        rows, person = workers.scope, persons.window(workers.scope)
+        personal, earnings = person.wage_residual, person.earnings
+        _renew(personal, float(persistence), renewal, luck.normal(person.id), workers.mask)
+        _earn(person.weeks_worked, weekly_wage, log_wage(rows), personal, earnings)
+        persons.wage_residual[rows] = personal
+        _set_earnings(sim, rows, earnings)
 
     sim.for_at_risk(WAGE, pay, among)
 
 
-def _set_earnings(sim: Simulation, rows: Rows | slice, amounts: Any) -> None:
-    earnings = np.ceil(np.minimum(amounts, 1e8)).astype(np.int32)
+@kernel
+def _renew(personal: Any, persistence: float, renewal: float, luck: Any, works: Any) -> None:
+    for i in range(len(personal)):
+        before = personal[i]
+        personal[i] = np.float32(persistence * before + renewal * luck[i]) if works[i] else before
+
+
+@kernel
+def _earn(weeks: Any, weekly_wage: float, log_wage: Any, personal: Any, earnings: Any) -> None:
+    for i in range(len(earnings)):
+        earnings[i] = np.int32(
+            np.ceil(min(weeks[i] * weekly_wage * exp(log_wage[i] + personal[i]), LARGEST_EARNINGS))
+        )
+
+
+def _set_earnings(sim: Simulation, rows: Rows | slice, earnings: Any) -> None:
     sim.persons.earnings[rows] = earnings
     sim.persons.earnings_class[rows] = classify_earnings(earnings, sim.population.earnings_edges)
 

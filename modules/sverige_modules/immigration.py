@@ -13,6 +13,7 @@ from sverige_modules.arrivals import Arrivals, aligned, count_achieved, men_by_o
 from sverige_modules.donors import Donors
 from sverige_sim.engine.choice import quantile_choice, race, whole_counts
 from sverige_sim.engine.loop import Module
+from sverige_sim.engine.sorting import distinct
 from sverige_sim.engine.tables import NOBODY, Rows
 from sverige_sim.pack.categories import AGES, CHILD, FEMALE, MALE, SWEDEN
 from sverige_sim.population import operations
@@ -28,13 +29,18 @@ _LARGEST_FAMILY = 32
 def step(sim: Simulation) -> None:
     plan = sim.adjusted("arrivals", aligned(sim, usual_arrivals(sim)))
     places = whole_counts(plan.persons / sim.weight, sim.draws("immigration"))
-    returners = np.empty(0, np.intp)
+    from_stock = returners = np.empty(0, np.intp)
     if living_abroad.returns_are_on(sim):
-        rows, expected_ages = returning.choose_returners(sim, places, plan.ages)
-        returners = _return(sim, plan, rows)
+        from_stock, expected_ages = returning.choose_returners(sim, places, plan.ages)
+        returners = _return(sim, plan, from_stock)
         taken = np.bincount(sim.persons.origin[returners], minlength=len(places))
         plan, places = _remainder(plan, places, taken, expected_ages), places - taken
-    count_achieved(sim, np.concatenate([returners, _clone(sim, plan, places)]))
+    immigrants = np.concatenate([returners, _clone(sim, plan, places)])
+    sim.welcome(immigrants)
+    if len(returners):
+        returning.restore_careers(sim, from_stock, returners)
+    summarise(sim.population, distinct(sim.persons.household[immigrants]))
+    count_achieved(sim, immigrants)
     living_abroad.die_abroad(sim)
 
 
@@ -50,9 +56,6 @@ def _return(sim: Simulation, plan: Arrivals, rows: Rows) -> Rows:
         len(keys), id=sim.households.derive_ids(draws, keys, draw=3), head=heads, municipality=municipality
     )
     operations.enter(sim.population, returners, households[family], "immigrants")
-    sim.welcome(returners)
-    returning.restore_careers(sim, rows, returners)
-    summarise(sim.population, households)
     return returners
 
 
@@ -97,8 +100,6 @@ def _clone(sim: Simulation, plan: Arrivals, places: Rows) -> Rows:
         len(keys), id=sim.households.derive_ids(draws, keys, draw=3), head=heads, municipality=municipality
     )
     operations.enter(sim.population, immigrants, households[family], "immigrants")
-    sim.welcome(immigrants)
-    summarise(sim.population, households)
     return immigrants
 
 

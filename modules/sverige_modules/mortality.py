@@ -65,7 +65,7 @@ def _care_for_orphans(sim: Simulation, households: Rows, widowed: Rows) -> None:
 
     parent, has_parent = np.where(living[0], *parents), living.any(axis=0)
     head = sim.households.head[persons.household[children]]
-    with_step_parent = ~has_parent & np.isin(head, widowed)
+    with_step_parent = ~has_parent & np.isin(head, widowed, kind="table")
     orphans = children[~has_parent & ~with_step_parent]
     adopters = _find_adopters(sim, orphans)
     operations.join(sim.population, children[has_parent], persons.household[parent[has_parent]])

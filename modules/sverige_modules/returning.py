@@ -9,7 +9,7 @@ from sverige_modules.living_abroad import sex_and_age
 from sverige_sim.engine.tables import NOBODY, Rows
 from sverige_sim.pack.categories import ORIGINS, SWEDEN
 from sverige_sim.population.abroad import carried, copy_kin
-from sverige_sim.population.schema import PERSON_COLUMNS
+from sverige_sim.population.schema import LARGEST_EARNINGS, PERSON_COLUMNS
 from sverige_sim.population.summary import classify_earnings
 from sverige_sim.simulation import Simulation
 
@@ -97,7 +97,7 @@ def restore_careers(sim: Simulation, rows: Rows, back: Rows) -> None:
     persons, stock = sim.persons, sim.population.abroad
     rows, back = rows[stock.has_record[rows]], back[stock.has_record[rows]]
     pay = persons.earnings[back] * np.exp(stock.wage_residual[rows] - persons.wage_residual[back])
-    persons.earnings[back] = np.ceil(np.minimum(pay, 1e8))
+    persons.earnings[back] = np.ceil(np.minimum(pay, LARGEST_EARNINGS))
     persons.earnings_class[back] = classify_earnings(persons.earnings[back], sim.population.earnings_edges)
     for name in {"wage_residual"} | (set(carried(stock)) - {each.name for each in PERSON_COLUMNS}):
         persons[name][back] = stock[name][rows]

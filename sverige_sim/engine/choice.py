@@ -127,9 +127,12 @@ def _search(
     for i in range(len(uniform)):
         totals = cumulative[classes[i]]
         point, low, span = uniform[i] * totals[len(totals) - 1], 0, len(totals)
-        # A binary search with no branch to mispredict.
-        while span > 1:
+        # Halve a long table, and count through a short one, with no branch to mispredict.
+        while span > 8:
             half = span // 2
             low += half * (totals[np.uintp(low + half - 1)] <= point)
             span -= half
-        chosen[i] = low
+        passed = 0
+        for j in range(low, low + span - 1):
+            passed += totals[np.uintp(j)] <= point
+        chosen[i] = low + passed

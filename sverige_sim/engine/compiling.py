@@ -20,7 +20,7 @@ _OPTIONS = {"nogil": True, "error_model": "numpy"}
 FAR_AHEAD = 256
 
 # numba notices an edit to a kernel's own file but not to helpers that it calls in another.
-_SHARED_HELPERS = ("compiling.py", "draws.py", "lookups.py", "picking.py")
+_SHARED_HELPERS = ("arithmetic.py", "compiling.py", "draws.py", "lookups.py", "picking.py")
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:

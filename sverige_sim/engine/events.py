@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sverige_sim.engine.arithmetic import exp, rough_log
 from sverige_sim.engine.compiling import array_kernel, helper, kernel
 from sverige_sim.engine.draws import random_bits, random_uniform
 from sverige_sim.engine.lookups import (
@@ -25,6 +26,8 @@ _BLOCK = 2**14
 _DOUBT = UNIT // 900
 # With fewer undecided than one in this many, their look-ups cost less than sifting them again.
 _FEW = 16
+# With fewer at risk than one in this many, it does not pay to draw for everyone.
+_SPARSE = 20
 _HOPELESS = np.int32(-(2**31))
 
 
@@ -48,7 +51,7 @@ def decide(
 ) -> Selection:
     """Those at risk to whom it `happens`."""
     scope, mask = at_risk
-    if not isinstance(scope, slice):
+    if not isinstance(scope, slice) or np.count_nonzero(mask) * _SPARSE < len(mask):
         rows = at_risk.rows()
         return Selection(rows, happens(logits.whole_numbers(rows), shift, ids[rows], salt))
     verdicts, space = np.zeros(len(mask), np.bool_), workspace(logits.program, min(len(mask), _BLOCK))
@@ -57,21 +60,9 @@ def decide(
 
 
 @helper
-def _exp(x: float) -> float:
-    """Good to ten digits for logits within 10. Unlike the library's, it vectorises and is the same on every machine."""
-    y = min(max(x, -64.0), 64.0) * 2.0**-8
-    power = 1 + y * (
-        1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * (1 / 120 + y * (1 / 720 + y * (1 / 5040))))))
-    )
-    for _ in range(8):
-        power *= power
-    return power
-
-
-@helper
 def _happens(logit: int, shift: float, key: int, salt: np.uint64) -> bool:
     u = random_uniform(salt, key)
-    return u < (1.0 - u) * _exp(logit * (1 / UNIT) + shift)
+    return u < (1.0 - u) * exp(logit * (1 / UNIT) + shift)
 
 
 @kernel
@@ -83,14 +74,8 @@ def _compare(
 
 
 @helper
-def _rough_logit(odds: np.int32) -> Any:
-    """In fixed point, from the bits of a float32: its exponent, and a cubic in its fraction."""
-    single = np.float32
-    fraction = single(np.int32(odds & (2**23 - 1))) * single(2.0**-23)
-    bend = fraction * (single(1) - fraction) * (single(0.42086) - single(0.15639) * fraction)
-    return np.int32(
-        (single(np.int32(odds - (127 << 23))) * single(2.0**-23) + bend) * single(np.log(2) * UNIT)
-    )
+def _rough_logit(odds_bits: np.int32) -> Any:
+    return np.int32(rough_log(odds_bits) * np.float32(UNIT))
 
 
 @helper

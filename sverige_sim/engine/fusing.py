@@ -60,6 +60,11 @@ def source_widths(term: Term) -> Widths:
     return {name: width + ("." in name) for name, width in zip(term.sources, term.lookup.shape, strict=True)}
 
 
+@lru_cache(maxsize=256)
+def levels_by_sources(term: Term) -> NDArray[np.int32]:
+    return levels_over(term, source_widths(term)).ravel()
+
+
 def levels_over(term: Term, widths: Widths) -> NDArray[np.int32]:
     """The term's level in each cell of a table, with the slot after the last level where it does not apply."""
     values: dict[Axis, Any] = dict(zip(widths, np.indices(tuple(widths.values()), sparse=True), strict=True))

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sverige_sim.engine.fusing import Axis, Widths, fuse, levels_over, source_widths
+from sverige_sim.engine.fusing import Axis, Widths, fuse, levels_by_sources, source_widths
 from sverige_sim.engine.lookups import ADD_TO_TOTAL, AXIS, SOURCE, STEP, Program, look_up
 from sverige_sim.engine.tables import Rows, Table
 from sverige_sim.engine.terms import Term
@@ -112,7 +112,7 @@ def _in_order(parts: list[_Step]) -> list[_Step]:
     for part in sorted(parts, key=worth, reverse=True):
         for term in part.widths:
             if isinstance(term, Term) and not any(step.term is term for step in steps):
-                steps.append(_Step(source_widths(term), levels_over(term, source_widths(term)).ravel(), term))
+                steps.append(_Step(source_widths(term), levels_by_sources(term), term))
         steps.append(part)
     return steps
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sverige_sim.engine.compiling import kernel
-from sverige_sim.engine.picking import Rows
+from sverige_sim.engine.picking import Rows, rows_where
 
 _DIGIT_BITS = 11
 _WORTH_IT = 2000
@@ -55,13 +55,14 @@ def distinct(rows: NDArray[np.integer]) -> Rows:
 
 def repeated(keys: NDArray[np.int64]) -> NDArray[np.int64]:
     """The keys that occur more than once. Quick where their last bits are random."""
-    suspects, size = keys, 2 ** (len(keys).bit_length() + 3)
-    for shift in (0, 20):
-        # Nearly all are alone in their slot of a small table.
+    suspects = keys
+    for shift in (0, 20, 30):
+        # Most are alone in their slot of a small table.
+        size = 2 ** (len(suspects).bit_length() + 1)
         slots = (suspects >> shift) & (size - 1)
         shared = np.zeros(size, np.bool_)
         shared[slots[~first_occurrences(slots)]] = True
-        suspects = suspects[shared.take(slots)]
+        suspects = suspects.take(rows_where(shared.take(slots)))
     suspects.sort()
     return suspects[1:][suspects[1:] == suspects[:-1]]
 

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from sverige_sim.errors import InputError
 
@@ -82,6 +82,10 @@ class Threads:
     def take(self, column: NDArray[Any], rows: NDArray[np.integer]) -> NDArray[Any]:
         """As ``column[rows]``."""
         return self.gather(column.take, rows)
+
+    def put(self, column: NDArray[Any], rows: NDArray[np.integer], values: ArrayLike) -> None:
+        """As ``column[rows] = values``, where no row is listed twice."""
+        self.over(column.__setitem__, rows, np.broadcast_to(values, len(rows)))
 
 
 def _ranges(size: int, parts: int) -> list[slice]:

@@ -24,15 +24,16 @@ def enter(population: Population, persons: Rows, households: ArrayLike, flow: st
     """Put newly added persons in households, counting them as births or immigrants."""
     households = np.asarray(households)
     population.persons.municipality[persons] = population.households.municipality[households]
-    relink(population, persons, households)
-    population.flows.count(flow, population.persons, persons)
+    population.threads.together(
+        lambda: relink(population, persons, households),
+        lambda: population.flows.count(flow, population.persons, persons),
+    )
     _settle(population, households)
 
 
 def remove(population: Population, persons: Rows, flow: str) -> None:
     """Persons die or emigrate. A partner who is left behind is widowed by a death, and otherwise separated."""
     table = population.persons
-    population.flows.count(flow, table, persons)
     table.present[persons] = False
     partners = table.partner[persons]
     partners = partners[partners != NOBODY]
@@ -40,7 +41,9 @@ def remove(population: Population, persons: Rows, flow: str) -> None:
     set_status(population, left, WIDOWED if flow == "deaths" else _after_separation(population, left))
     table.partner[persons] = table.partner[left] = NOBODY
     households = table.household[persons]
-    relink(population, persons, NOBODY)
+    population.threads.together(
+        lambda: relink(population, persons, NOBODY), lambda: population.flows.count(flow, table, persons)
+    )
     _settle(population, households)
 
 
@@ -94,11 +97,13 @@ def occupy(population: Population, households: Rows, homes: Rows) -> None:
 def unite(population: Population, women: Rows, men: Rows, draws: Draws) -> None:
     """New couples cohabit. She and her children move in with him; if he heads no household he founds one."""
     persons, both = population.persons, np.concatenate([women, men])
-    family, leader = _distinct_families(population, both, grown_children=True)
-    persons.children_before_union[both] = np.bincount(leader, minlength=len(both)) > 1
     homes, founding = persons.household[men].astype(np.intp), persons.role[men] != HEAD
-    homes[founding] = _found(population, men[founding], draws)
-    persons.partner[women], persons.partner[men] = men, women
+    (family, leader), homes[founding] = population.threads.together(
+        lambda: _distinct_families(population, both, grown_children=True),
+        lambda: _found(population, men[founding], draws),
+    )
+    persons.children_before_union[both] = np.bincount(leader, minlength=len(both)) > 1
+    population.threads.put(persons.partner, both, np.concatenate([men, women]))
     set_status(population, both, COHABITING)
     join(population, family, homes[leader % max(len(men), 1)])
 
@@ -112,10 +117,17 @@ def separate(population: Population, leavers: Rows, draws: Draws) -> None:
     persons.partner[both] = NOBODY
     was_head = persons.role[leavers] == HEAD
     population.households.head[households[was_head]] = stayers[was_head]
-    family, leaver = _distinct_families(population, leavers, grown_children=True)
-    staying, _ = families(population, family[persons.father[family] == stayers[leaver]])
-    going = ~np.isin(family, staying, kind="table")
-    join(population, family[going], _found(population, leavers, draws)[leaver[going]])
+
+    def own_families() -> tuple[Rows, Rows]:
+        family, leaver = _distinct_families(population, leavers, grown_children=True)
+        staying, _ = families(population, family[persons.father[family] == stayers[leaver]])
+        going = ~np.isin(family, staying, kind="table")
+        return family[going], leaver[going]
+
+    (family, leaver), new = population.threads.together(
+        own_families, lambda: _found(population, leavers, draws)
+    )
+    join(population, family, new[leaver])
 
 
 def adopt(population: Population, children: Rows, guardians: Rows) -> None:
@@ -131,8 +143,8 @@ def adopt(population: Population, children: Rows, guardians: Rows) -> None:
 
 
 def set_status(population: Population, persons: Rows, status: ArrayLike) -> None:
-    population.persons.marital_status[persons] = status
-    population.persons.years_in_status[persons] = 0
+    population.threads.put(population.persons.marital_status, persons, status)
+    population.threads.put(population.persons.years_in_status, persons, 0)
 
 
 def _found(population: Population, heads: Rows, draws: Draws) -> Rows:

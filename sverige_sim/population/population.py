@@ -13,6 +13,8 @@ from sverige_sim.population import abroad, schema
 from sverige_sim.population.flows import Flows
 from sverige_sim.population.places import Places
 
+_GENERATIONS = (30, 45, 60, 75)
+
 
 class Population:
     """Each simulated person stands for ``1 / scale`` real ones."""
@@ -62,7 +64,7 @@ class Population:
         self.threads.chunks(forget, len(persons))
 
     def tidy(self, by_home: bool = False) -> None:
-        """Drop the gone and put each household's members side by side. No result depends on it.
+        """Drop the gone, group households by age and put their members side by side. No result depends on it.
 
         Ordering households `by_home` as well pays once, for a new population that is all housed.
         """
@@ -70,6 +72,11 @@ class Population:
         order = (
             occupants[occupants != NOBODY] if by_home else np.flatnonzero(households.present).astype(np.int32)
         )
+        # Most events then fall among a smaller part of the rows, and whole stretches have nobody at risk.
+        generation = (
+            np.digitize(np.arange(256), _GENERATIONS).astype(np.uint8).take(households.head_age[order])
+        )
+        order = order[np.argsort(generation, kind="stable")]
         members = np.empty(len(self.persons), np.int32)
         count = _list_in_order(order, households.first_member, self.persons.next_member, members)
         away = abroad.worth_keeping(self.abroad).astype(np.int32)

@@ -9,6 +9,7 @@ from sverige_sim.pack import categories
 ADULT_AGE = 18
 # Counters of years and moves stop here, which is past every band that a term uses.
 COUNTER_LIMIT = 250
+LARGEST_EARNINGS = 1e8
 
 TENANCIES = ("housed", "seeking")
 HOUSED, SEEKING = range(2)
