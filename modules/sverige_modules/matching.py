@@ -94,8 +94,8 @@ def match(sim: Simulation, women: Rows, men: Rows) -> tuple[Rows, Rows]:
     sides, couples = sim.threads.each(partial(_describe, sim), (women, men)), []
     singles = [np.ones(len(side.row), np.bool_) for side in sides]
     for circle in (own_group, own_municipality, own_region, own_region, anywhere):
-        hers, his = sim.threads.each(
-            lambda side, circle=circle: _line_up(sides[side], singles[side], circle), range(2)
+        hers, his = sim.threads.together(
+            *(partial(_line_up, side, single, circle) for side, single in zip(sides, singles, strict=True))
         )
         paired = _pair(sim, hers, his, preferences)
         for single, taken in zip(singles, paired, strict=True):

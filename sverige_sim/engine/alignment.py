@@ -71,6 +71,12 @@ class Outcome:
     feasible: NDArray[np.bool_]
 
 
+class _Candidates(NamedTuple):
+    rows: Rows
+    logits: NDArray[np.int32]
+    cells: NDArray[np.int32]
+
+
 class Aligner:
     def __init__(self, engine: Any) -> None:
         self._engine = engine
@@ -99,14 +105,23 @@ class Aligner:
         targets = self.targets(name) / engine.weight
         ids, salt = engine.persons.id, engine.draws(name).salt()
 
-        def gather(at_risk: Selection) -> tuple[Any, ...]:
-            rows = at_risk.rows()
-            values = logits.whole_numbers(rows)
-            odds = odds_of(values.astype(np.float32) * np.float32(1 / UNIT))
-            return rows, values, Risks(odds, cells_of(rows))
+        def describe(rows: Rows) -> _Candidates:
+            return _Candidates(rows, logits.whole_numbers(rows), cells_of(rows))
 
-        chunks = engine.for_at_risk(equation, gather, among)
-        risks = [risk for _, _, risk in chunks]
+        def draw(among: list[_Candidates], shift: Floats) -> list[Selection]:
+            by_cell = np.append(shift, 0.0)
+            return engine.threads.each(
+                lambda each: Selection(
+                    each.rows, happens(each.logits, by_cell.take(each.cells), ids.take(each.rows), salt)
+                ),
+                among,
+            )
+
+        chunks = engine.for_at_risk(equation, lambda at_risk: describe(at_risk.rows()), among)
+        risks = engine.threads.each(
+            lambda each: Risks(odds_of(np.multiply(each.logits, 1 / UNIT, dtype=np.float32)), each.cells),
+            chunks,
+        )
         if (shifts := self._baseline_shifts(name)) is not None:
             means = [
                 moments(risks, shift, engine.threads)[1] for shift in (shifts.by_cell * 0, shifts.by_cell)
@@ -115,28 +130,21 @@ class Aligner:
         else:
             solution = solve_shifts(risks, targets, engine.threads)
 
-        def draw(shift: Floats) -> list[Selection]:
-            by_cell = np.append(shift, 0.0)
-            return engine.threads.each(
-                lambda chunk: Selection(
-                    chunk[0], happens(chunk[1], by_cell.take(chunk[2].cells), ids[chunk[0]], salt)
-                ),
-                chunks,
-            )
-
         if shifts is None and self.alignments[name].method == "exact":
             counts = np.where(solution.feasible, self._whole_counts(name, targets), np.nan)
             # Only those near the top of the ranking need sorting; look further down until there are enough.
             for margin in (1, 4, 100):
-                rows = np.concatenate([near.rows() for near in draw(solution.shift + margin)])
-                cuts = cut_offs(
-                    logits.whole_numbers(rows) / UNIT - self._noise(name, rows), cells_of(rows), counts
+                near = engine.threads.each(
+                    lambda each: describe(each.rows()), draw(chunks, solution.shift + margin)
                 )
+                rows, values, cells = map(np.concatenate, zip(*near, strict=True))
+                cuts = cut_offs(values / UNIT - self._noise(name, rows), cells, counts)
                 if (np.isnan(cuts) == np.isnan(counts)).all():
                     break
             shift = np.nan_to_num(cuts)
+            chunks = near if (shift <= solution.shift + margin).all() else chunks
             solution = solution._replace(shift=shift, expected=moments(risks, shift, engine.threads)[1])
-        parts = draw(solution.shift)
+        parts = draw(chunks, solution.shift)
         counted = engine.threads.each(
             lambda part: np.bincount(cells_of(part.rows()) + 1, None, len(targets) + 1), parts
         )

@@ -21,7 +21,7 @@ def exp(x: float) -> float:
 
 @helper
 def rough_log(bits: np.int32) -> Any:
-    """Good to 0.0006, from the bits of a positive float32: its exponent, and a cubic in its fraction."""
+    """Good to 0.0008, from the bits of a positive float32: its exponent, and a cubic in its fraction."""
     single = np.float32
     fraction = single(np.int32(bits & (2**23 - 1))) * single(2.0**-23)
     bend = fraction * (single(1) - fraction) * (single(0.42086) - single(0.15639) * fraction)

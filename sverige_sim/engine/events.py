@@ -22,8 +22,8 @@ from sverige_sim.engine.picking import LANES, Mask, Selection, list_flagged
 from sverige_sim.engine.predictor import UNIT, Predictor
 
 _BLOCK = 2**14
-# Twice the error of `_rough_logit`, in fixed point.
-_DOUBT = UNIT // 900
+# Half as much again as the error of `rough_log`, in fixed point.
+_DOUBT = UNIT // 800
 # With fewer undecided than one in this many, their look-ups cost less than sifting them again.
 _FEW = 16
 # With fewer at risk than one in this many, it does not pay to draw for everyone.

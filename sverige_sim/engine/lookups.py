@@ -96,7 +96,7 @@ def _follow(column: NDArray[Any], links: NDArray[Any], places: NDArray[Any], out
     later = links[FAR_AHEAD:]
     for i in range(len(places)):
         prefetch(column, later[i])
-        link = np.int32(links[i])
+        link: Any = np.int32(links[i])
         out[places[i]] = (column[np.uint32(max(link, 0))] + 1) & ~(link >> 31)
 
 
@@ -122,7 +122,7 @@ def follow_links(
 def _add_axis(values: NDArray[Any], axis: Any, is_first: bool, cells: NDArray[Any]) -> None:
     # Without these casts numba multiplies in 64 bits, at several times the cost.
     number = cells.dtype.type
-    last, stride = values.dtype.type(min(axis.last, np.iinfo(values.dtype).max)), number(axis.stride)
+    last, stride = values.dtype.type(min(int(axis.last), np.iinfo(values.dtype).max)), number(axis.stride)
     if is_first:
         for i in range(len(cells)):
             cells[i] = number(min(values[i], last) * stride)

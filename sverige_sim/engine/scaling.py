@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sverige_sim.engine.compiling import kernel
+from sverige_sim.engine.sorting import stable_order
 from sverige_sim.engine.tables import Rows
 from sverige_sim.engine.threads import Threads
 
@@ -80,7 +81,8 @@ def solve_shifts(chunks: Sequence[Risks], targets: Floats, threads: Threads) -> 
 
 def cut_offs(scores: Floats, cells: Rows, counts: Floats) -> Floats:
     """Shifts with which exactly `counts` of each cell's scores are positive; NaN where there are too few."""
-    order = np.lexsort((-scores, cells))
+    order = np.argsort(-scores)
+    order = order[stable_order(cells[order] + 1)]
     bounds = np.searchsorted(cells[order], np.arange(len(counts) + 1))
     ranked = np.append(scores[order], 0.0)
     sizes, wanted = np.diff(bounds), np.nan_to_num(counts).astype(np.intp)
