@@ -152,7 +152,7 @@ class Engine:
         weights, times = self.aligner.scale_choice(stream, rows, weights, times)
         draws, ids = self.draws(stream), self.threads.take(self.persons.id, rows)
         if ordered and times is None:
-            chosen = quantile_choice(draws.uniform(ids), weights, self.threads)
+            chosen = quantile_choice(self.threads.gather(draws.uniform, ids), weights, self.threads)
         else:
             chosen = race(draws, ids, weights, times, threads=self.threads)
         self.aligner.count_choices(stream, rows, chosen)
