@@ -50,8 +50,10 @@ def step(sim: Simulation) -> None:
     women = sim.events(SEPARATION)
     # An imported couple can be two women, who are both at risk; one of them decides.
     partners = sim.threads.take(sim.persons.partner, women)
-    twice = np.flatnonzero(sim.persons.sex[partners] == FEMALE)
-    women = np.delete(women, twice[sim.persons.id[women[twice]] > sim.persons.id[partners[twice]]])
+    with_woman = np.flatnonzero(sim.persons.sex[partners] == FEMALE)
+    women = np.delete(
+        women, with_woman[sim.persons.id[women[with_woman]] > sim.persons.id[partners[with_woman]]]
+    )
     divorces = np.count_nonzero(sim.persons.marital_status[women] == MARRIED)
     sim.flows.events.update(divorces=int(divorces), separations=int(len(women) - divorces))
     draws, persons = sim.draws("after_divorce"), sim.persons

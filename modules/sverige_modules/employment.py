@@ -4,6 +4,7 @@ Each step remembers last year, and the wage keeps most of its personal part, so 
 """
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -115,7 +116,8 @@ def step(sim: Simulation) -> None:
     if sim.aligner.applies_to("earnings"):
         workers = sim.at_risk(WAGE)
         scaled = sim.aligner.scale_means("earnings", workers, persons.earnings[workers])
-        _set_earnings(sim, workers, np.minimum(scaled, LARGEST_EARNINGS))
+        persons.earnings[workers] = np.minimum(scaled, LARGEST_EARNINGS)
+    sim.threads.chunks(partial(_classify, sim), len(persons))
     summarise_earnings(sim.population)
 
 
@@ -124,6 +126,7 @@ def welcome(sim: Simulation, rows: Rows) -> None:
     persons.wage_residual[rows] = sim.rules.wage_spread * sim.draws("talent").normal(persons.id[rows])
     _find_work(sim, AT_START, among=rows)
     _pay(sim, persistence=1, among=rows)
+    sim.threads.over(partial(_classify, sim), rows)
 
 
 def _find_work(sim: Simulation, steps: Steps, among: Rows | None) -> None:
@@ -148,8 +151,8 @@ def _pay(sim: Simulation, persistence: float, among: Rows | None) -> None:
         personal, earnings = person.wage_residual, person.earnings
         _renew(personal, float(persistence), renewal, luck.normal(person.id), workers.mask)
         _earn(person.weeks_worked, weekly_wage, log_wage(rows), personal, earnings)
-        persons.wage_residual[rows] = personal
-        _set_earnings(sim, rows, earnings)
+        # Those of listed rows are copies.
+        persons.wage_residual[rows], persons.earnings[rows] = personal, earnings
 
     sim.for_at_risk(WAGE, pay, among)
 
@@ -169,9 +172,11 @@ def _earn(weeks: Any, weekly_wage: float, log_wage: Any, personal: Any, earnings
         )
 
 
-def _set_earnings(sim: Simulation, rows: Rows | slice, earnings: Any) -> None:
-    sim.persons.earnings[rows] = earnings
-    sim.persons.earnings_class[rows] = classify_earnings(earnings, sim.population.earnings_edges)
+def _classify(sim: Simulation, rows: Rows | slice) -> None:
+    """Only when all are paid, since a wage may depend on a partner's class."""
+    sim.persons.earnings_class[rows] = classify_earnings(
+        sim.persons.earnings[rows], sim.population.earnings_edges
+    )
 
 
 EMPLOYMENT = Module(

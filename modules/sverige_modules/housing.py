@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sverige_sim.engine.compiling import ahead, kernel, prefetch
+from sverige_sim.engine.compiling import far_ahead, kernel, prefetch
 from sverige_sim.engine.nearest import PROFILE_UNIT, Profiles, take_most_alike
 from sverige_sim.engine.picking import rows_where
 from sverige_sim.engine.rings import Ring, ring
@@ -141,8 +141,8 @@ def _add_residents(
     sums: NDArray[np.int32],
 ) -> None:
     for i in range(len(occupant)):
-        prefetch(packed, ahead(occupant, i) + 1)
-        prefetch(sums, ahead(square, i) * (_TRAIT_COUNT + 1))
+        prefetch(packed, far_ahead(occupant, i) + 1)
+        prefetch(sums, far_ahead(square, i) * (_TRAIT_COUNT + 1))
         row, traits = np.uint32(square[i]), packed[np.uint32(occupant[i] + 1)]
         for k in range(_TRAIT_COUNT):
             sums[row, k] += (traits >> (8 * k)) & 255
@@ -158,7 +158,7 @@ def _mean_traits(
     out: NDArray[Any],
 ) -> None:
     for i in range(len(square)):
-        prefetch(residents, ahead(square, i) * (_TRAIT_COUNT + 1))
+        prefetch(residents, far_ahead(square, i) * (_TRAIT_COUNT + 1))
         row = len(residents) - 1 if square[i] == NOBODY else square[i]
         share = 1.0 / (residents[row, _TRAIT_COUNT] + 1)
         for k in range(_TRAIT_COUNT):

@@ -140,7 +140,7 @@ def _pair(sim: Simulation, her_line: Line, his_line: Line, preferences: Preferen
         first = np.maximum(np.minimum(nearest - _CANDIDATES // 2, end - _CANDIDATES), first)
         scores = np.empty((len(first), _CANDIDATES))
         _score(women.only(part), men, first, end, preferences, salt, scores)
-        _propose(scores, first, husband[part], wife, suitor, best, np.empty(len(first), np.intp))
+        _propose(scores, first, end, husband[part], wife, suitor, best, np.empty(len(first), np.intp))
 
     sim.threads.chunks(court, len(circles), cost=4 * _CANDIDATES)
     return hers.order[husband != NOBODY], his.order[husband[husband != NOBODY]]
@@ -192,6 +192,7 @@ def _score(
 def _propose(
     scores: NDArray[Any],
     first: Rows,
+    end: Rows,
     husband: Rows,
     wife: Rows,
     suitor: Rows,
@@ -205,7 +206,7 @@ def _propose(
         for w in range(len(first)):
             if husband[w] == NOBODY and asked[w] != NOBODY:
                 choice, score = NOBODY, -np.inf
-                for k in range(min(_CANDIDATES, len(wife) - first[w])):
+                for k in range(min(_CANDIDATES, end[w] - first[w])):
                     better = (scores[w, k] > score) & (wife[np.uintp(first[w] + k)] == NOBODY)
                     choice, score = (first[w] + k, scores[w, k]) if better else (choice, score)
                 asked[w] = choice

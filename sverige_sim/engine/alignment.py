@@ -108,13 +108,13 @@ class Aligner:
         def describe(rows: Rows) -> _Candidates:
             return _Candidates(rows, logits.whole_numbers(rows), cells_of(rows))
 
-        def draw(among: list[_Candidates], shift: Floats) -> list[Selection]:
+        def draw(candidates: list[_Candidates], shift: Floats) -> list[Selection]:
             by_cell = np.append(shift, 0.0)
             return engine.threads.each(
                 lambda each: Selection(
                     each.rows, happens(each.logits, by_cell.take(each.cells), ids.take(each.rows), salt)
                 ),
-                among,
+                candidates,
             )
 
         chunks = engine.for_at_risk(equation, lambda at_risk: describe(at_risk.rows()), among)

@@ -34,7 +34,7 @@ def race(
     chosen = np.empty(len(keys), np.intp)
 
     def run(part: slice) -> None:
-        times = np.empty(table.shape[1])
+        earliest = np.empty(table.shape[1])
         _race(
             salt,
             keys[part],
@@ -42,8 +42,8 @@ def race(
             classes[part],
             factor,
             factor_classes[part],
-            times,
-            times.view(np.uint64),
+            earliest,
+            earliest.view(np.uint64),
             chosen[part],
         )
 

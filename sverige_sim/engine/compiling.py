@@ -68,7 +68,7 @@ def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
 
 
 @helper
-def ahead(rows: Any, at: int) -> Any:
+def far_ahead(rows: Any, at: int) -> Any:
     """In a short loop over `rows`, the one to `prefetch` now."""
     return rows[numba.uintp(min(at + FAR_AHEAD, len(rows) - 1))]
 

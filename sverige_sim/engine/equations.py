@@ -22,8 +22,7 @@ class Equation:
     """A logit for an event, or a linear equation for an amount.
 
     `at_risk` takes persons' columns and the pack's rules and gives a mask. Each of `effects` names a term, or
-    several joined by colons. The first should explain the most: the rest are skipped for persons whose draw
-    it already rules out. `party` lists who shares the event with each person, for events that move a family.
+    several joined by colons. `party` lists who shares the event with each person, for events that move a family.
     `coefficients` lets a module bring its own, where the pack has none.
     """
 
@@ -58,6 +57,8 @@ def find_term(terms: Terms, name: str) -> Term | Covariate:
 
 def check_coefficients(equation: Equation, coefficients: Mapping[str, Grid], terms: Terms) -> None:
     """Fail before the run starts if any effect, or any level of one, has no coefficient."""
+    if not equation.effects and not coefficients:
+        raise InputError(f"equation {equation.name} has no effects; give it at least an intercept")
     for effect in equation.effects:
         if effect not in coefficients:
             raise InputError(f"equation {equation.name} has no coefficients for {effect}")

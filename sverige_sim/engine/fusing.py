@@ -33,10 +33,10 @@ class FusedTable(NamedTuple):
 
 @lru_cache(maxsize=256)
 def fuse(effects: tuple[tuple[Term, ...], ...], most_cells: int) -> list[FusedTable]:
-    """The first table holds the first effect. Those that follow a link are kept apart, since they cost more."""
+    """Effects that follow a link are kept apart, since they cost more."""
     groups: list[tuple[Widths, list[int]]] = []
     needs = [_axes(terms) for terms in effects]
-    for effect in sorted(range(len(effects)), key=lambda i: (i > 0, -_cells(needs[i]))):
+    for effect in sorted(range(len(effects)), key=lambda i: -_cells(needs[i])):
         options = [(_merged(widths, needs[effect]), i) for i, (widths, _) in enumerate(groups)]
         growth = [
             (_cells(merged) / _cells(groups[i][0]), i)

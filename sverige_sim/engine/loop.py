@@ -176,7 +176,7 @@ class Engine:
     ) -> list[Value]:
         def select(scope: Rows | slice) -> Value:
             persons = self.persons.window(scope)
-            return work(Selection(scope, condition(persons) & persons.present))
+            return work(Selection(scope, np.logical_and(condition(persons), persons.present)))
 
         if among is None:
             return self.threads.chunks(select, len(self.persons))

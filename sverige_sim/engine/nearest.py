@@ -91,6 +91,7 @@ def _take(
     found: Rows,
 ) -> None:
     # A bid holds the unlikeness and then the offer's place, so the least bid names the best offer.
+    # Unlikeness stays within 2**29 of zero, so an unfit offer's bid is above `none` even with negative weights.
     none = 2**62
     for i in range(len(starts)):
         first, end, at, least = bounds[groups[i]], bounds[groups[i] + 1], starts[i], none

@@ -21,8 +21,8 @@ class Ring(NamedTuple):
     order: Rows
     positions: NDArray[np.int64]
 
-    def groups(self, part: slice = slice(None)) -> NDArray[np.int64]:
-        return self.positions[part] >> _PLACE_BITS
+    def groups(self) -> NDArray[np.int64]:
+        return self.positions >> _PLACE_BITS
 
     def bounds(self, group_count: int) -> Rows:
         """Group g's members are ``order[bounds[g]:bounds[g + 1]]``."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from sverige_sim.engine.compiling import ahead, kernel, prefetch
+from sverige_sim.engine.compiling import far_ahead, kernel, prefetch
 from sverige_sim.engine.draws import Draws
 from sverige_sim.engine.picking import Rows as Rows
 from sverige_sim.engine.sorting import repeated
@@ -124,8 +124,10 @@ class Table:
         # Untouched capacity costs no memory, so be generous and copy seldom.
         self._capacity = needed + needed // 2 + 1024
         for name, old in self._arrays.items():
-            self._arrays[name] = np.empty(self._capacity, old.dtype)
-            self._arrays[name][: self._length] = old[: self._length]
+            # Filled before it is swapped in, since another thread may be reading the rows there are.
+            new = np.empty(self._capacity, old.dtype)
+            new[: self._length] = old[: self._length]
+            self._arrays[name] = new
 
 
 class Window:
@@ -188,20 +190,20 @@ def _tail_start(ids: NDArray[np.int64], low: int, high: int) -> int:
 @kernel
 def _invert(order: NDArray[np.int32], new_row: NDArray[np.int32]) -> None:
     for i in range(len(order)):
-        prefetch(new_row, ahead(order, i))
+        prefetch(new_row, far_ahead(order, i))
         new_row[np.uint32(order[i])] = i
 
 
 @kernel
 def _gather(source: NDArray[Any], order: NDArray[np.int32], target: NDArray[Any]) -> None:
     for i in range(len(order)):
-        prefetch(source, ahead(order, i))
+        prefetch(source, far_ahead(order, i))
         target[i] = source[np.uint32(order[i])]
 
 
 @kernel
 def _relink(links: NDArray[np.int32], new_row: NDArray[np.int32]) -> None:
     for i in range(len(links)):
-        prefetch(new_row, ahead(links, i))
+        prefetch(new_row, far_ahead(links, i))
         # A missing link stays missing, with no branch to mispredict.
         links[i] = new_row[np.uint32(max(links[i], 0))] | (links[i] >> 31)

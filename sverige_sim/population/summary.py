@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sverige_sim.engine.compiling import ahead, helper, kernel, prefetch
+from sverige_sim.engine.compiling import far_ahead, helper, kernel, prefetch
 from sverige_sim.engine.picking import rows_where
 from sverige_sim.engine.tables import NOBODY, Rows
 from sverige_sim.engine.threads import SCATTERED
@@ -93,14 +93,14 @@ def _add_earnings(
     household: NDArray[np.int32], earnings: NDArray[np.int32], totals: NDArray[np.int32]
 ) -> None:
     for i in range(len(household)):
-        prefetch(totals, ahead(household, i) + 1)
+        prefetch(totals, far_ahead(household, i) + 1)
         totals[np.uint32(household[i] + 1)] += earnings[i]
 
 
 @kernel
 def _copy_from_heads(column: NDArray[np.uint8], heads: NDArray[np.int32], out: NDArray[np.uint8]) -> None:
     for i in range(len(heads)):
-        prefetch(column, ahead(heads, i))
+        prefetch(column, far_ahead(heads, i))
         out[i] = column[np.uint32(max(heads[i], 0))]
 
 
@@ -138,12 +138,9 @@ def _role(links: Links, members: _Members, person: int, head: int, household: in
             return CHILD
     elif partner == head or members.id[person] > members.id[partner]:
         return PARTNER
-    # The members are at hand, while a parent who lives elsewhere would have to be fetched.
-    other = links.first_member[household]
-    while other != NOBODY:
-        if other != person and other in (links.mother[person], links.father[person]):
+    for parent in (links.mother[person], links.father[person]):
+        if parent != NOBODY and links.household[parent] == household:
             return GROWN_CHILD
-        other = links.next_member[other]
     return LODGER
 
 

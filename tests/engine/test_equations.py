@@ -17,7 +17,7 @@ EQUATIONS = [equation for module in MODULES for equation in module.equations]
 
 @pytest.fixture(scope="module")
 def sim():
-    # Large enough for fused tables and ceilings, and old enough to have dead rows and missing links.
+    # Large enough for fused tables, and old enough to have dead rows and missing links.
     return run(2, scale=0.02)
 
 

@@ -1,6 +1,7 @@
 """The hand-vectorised primitives against plain NumPy and plain Python."""
 
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import logit
 
-from sverige_sim import Column, Engine, Equation, Grid, Module, Table, Term, Threads
+from sverige_sim import Column, Engine, Equation, Grid, InputError, Module, Table, Term, Threads
 from sverige_sim.engine.arithmetic import exp, rough_log
 from sverige_sim.engine.compiling import kernel
 from sverige_sim.engine.nearest import PROFILE_WIDTH, take_most_alike
@@ -104,6 +105,18 @@ def test_settling_early_never_changes_an_event(centres):
     for among in (None, random.permutation(len(lead))):
         happened = np.isin(np.arange(len(lead)), sim.events(equation, among))
         assert np.array_equal(happened[clear], expected[clear])
+
+
+@pytest.mark.parametrize("kind", [np.int16, np.int64, np.float32])
+def test_any_true_number_puts_a_person_at_risk(kind):
+    sim, equation = engine_with({"low": Grid(np.zeros(300), low=range(300))})
+    by_number = replace(equation, at_risk=lambda persons, rules: (persons.id % 3).astype(kind))
+    assert np.array_equal(sim.events(by_number), sim.events(equation))
+
+
+def test_an_equation_needs_an_effect():
+    with pytest.raises(InputError, match="equation event has no effects"):
+        engine_with({})
 
 
 @pytest.mark.parametrize("row", [-1, 50_000])

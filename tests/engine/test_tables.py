@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -23,6 +25,22 @@ def test_rows_keep_their_values_as_the_table_grows():
     rows = table.append(5000, id=9)
     assert table.id[:3].tolist() == [100, 101, 102]
     assert (table.age == 7).all() and (table.friend[rows] == NOBODY).all()
+
+
+def test_a_reader_sees_whole_columns_at_every_moment_of_growing():
+    table, seen = friends(3), []
+
+    def read_at_each_line(frame, event, argument):
+        seen.append([table._arrays[name][:3].tolist() for name in ("id", "friend")])
+        return read_at_each_line
+
+    before = sys.gettrace()
+    sys.settrace(read_at_each_line)
+    try:
+        table.append(5000)
+    finally:
+        sys.settrace(before)
+    assert len(seen) > 10 and all(each == [[100, 101, 102], [1, 2, 0]] for each in seen)
 
 
 def test_a_column_cannot_be_added_twice():

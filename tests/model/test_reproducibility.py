@@ -34,6 +34,11 @@ def test_threads_and_chunks_change_nothing(plain, count, chunk_rows):
     assert_same(run(YEARS, threads=Threads(count, chunk_rows), alignments=ALIGNED), plain)
 
 
+def test_a_wage_may_depend_on_the_partners_earnings():
+    changes = {"wage/earnings_gap": Grid([-1, 0, 1], earnings_gap=("hers_lower", "alike", "hers_higher"))}
+    assert_same(*(run(2, changes=changes, threads=each) for each in (Threads(1), Threads(2, 301))))
+
+
 def test_synthesis_is_the_same_on_any_threads():
     frames = (
         persons_frame(synthesise(pack("sweden-2022"), 0.02, 5, each))
