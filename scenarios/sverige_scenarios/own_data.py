@@ -6,6 +6,7 @@ from pathlib import Path
 from sverige_modules import MODULES
 from sverige_scenarios.own_modules import with_own_modules
 from sverige_scenarios.schema import Scenario
+from sverige_scenarios.steering import pack_in_year
 from sverige_sim.engine.threads import Threads
 from sverige_sim.errors import InputError
 from sverige_sim.limits import check_persons
@@ -46,7 +47,7 @@ def scale_for(scenario: Scenario, pack: Pack, asked: float | None) -> float:
 
 def persons_in(scenario: Scenario, pack: Pack, scale: float) -> float:
     if scenario.population is None:
-        return float(pack["population"].values.sum()) * scale
+        return float(pack_in_year(scenario, pack, pack.base_year)["population"].values.sum()) * scale
     return read_heading(Path(scenario.population)).rows
 
 

@@ -13,7 +13,7 @@ from sverige_modules.arrivals import Arrivals, usual_arrivals
 from sverige_scenarios.companions.labour_demand import change_by_residence
 from sverige_scenarios.companions.wiring import connect, with_companions, with_returns
 from sverige_scenarios.levers.base_population import change_persons
-from sverige_scenarios.levers.immigration import changed_arrivals
+from sverige_scenarios.levers.immigration import changed_arrivals, check_immigrants
 from sverige_scenarios.levers.numbers import changed_pack, changed_targets, shift_grid
 from sverige_scenarios.lineage import reference_of
 from sverige_scenarios.own_modules import with_own_modules
@@ -144,6 +144,10 @@ class SteeredSimulation(Simulation):
                 self.year = span.start
                 self.set_levers(self.year)
                 _arrivals(self, usual_arrivals(self))
+        if IMMIGRATION in self.aligner.alignments:
+            for year, targets in self.aligner.alignments[IMMIGRATION].targets.items():
+                with naming(scenario, f"the target for {IMMIGRATION} in {year}"):
+                    check_immigrants(np.nansum(targets), self)
         self._change_base_population()
 
     def _check_not_aligned_away(self, parameter: str) -> None:
@@ -162,4 +166,6 @@ def _arrivals(sim: SteeredSimulation, plan: Arrivals) -> Arrivals:
     for name, lever in scenario.in_force(scenario.immigration, sim.year, sim.pack.base_year).items():
         with naming(scenario, f"immigration.{name}"):
             plan = changed_arrivals(lever, sim, plan)
+    with naming(scenario, f"{IMMIGRATION} in {sim.year}"):
+        check_immigrants(plan.persons.sum(), sim)
     return plan

@@ -5,6 +5,7 @@ import pytest
 from sverige_scenarios.building import check_scenario
 from sverige_scenarios.lineage import fingerprint, reference_of
 from sverige_scenarios.loading import load_scenario, load_scenarios, shipped_scenarios
+from sverige_scenarios.own_data import check_size
 from sverige_scenarios.schema import Scenario
 from sverige_sim.errors import InputError
 from sverige_sim.pack.storage import load_pack
@@ -73,6 +74,13 @@ def test_paths_are_relative_to_the_file_that_gives_them(scenario_file, tmp_path)
         ("immigration.a.count = true", "valid number"),
         ("immigration.a.count = nan", "finite"),
         ("immigration.a.count = 1e12", "more than the population"),
+        ("align.immigration.totals.2030 = 1e8", "in 2030: .* more than the population"),
+        ('parameters.a = {parameter = "immigration", factor = 1e3}', "more than the population"),
+        (
+            'extends = "projection"\ntargets.a = {event = "immigration", factor = 1e3}',
+            "more than the population",
+        ),
+        ('parameters.a = {parameter = "population", factor = 0}', "nobody to simulate"),
         ("immigration.a.share = 5", "less than or equal to 1"),
         ('immigration.a = {count = 5, years = "2031-2030"}', "ends before it starts"),
         ("immigration.a = {count = 5, years = 1998}", "over before pack sweden-2022 starts"),
@@ -125,3 +133,9 @@ def test_whose_alignment_is_reused(scenario_file):
     assert reference_of(reference_of(weddings)) is None
     assert reference_of(load_scenario("imm1")) is None
     assert reference_of(load_scenario("projection", ["align.death.method=exact"])) is None
+
+
+def test_a_lever_on_the_population_counts_towards_the_limit():
+    scenario = load_scenario("trend", ['parameters.a={parameter = "population", factor = 1e6}'])
+    with pytest.raises(InputError, match="more than the limit"):
+        check_size(scenario, pack_named(scenario.pack), 0.01)

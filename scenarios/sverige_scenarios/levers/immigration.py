@@ -39,6 +39,12 @@ def changed_arrivals(lever: Immigration, sim: Simulation, plan: Arrivals) -> Arr
     return replace(plan, persons=persons, ages=ages, education=education, settlement=settlement)
 
 
+def check_immigrants(total: float, sim: Simulation) -> None:
+    """A slip of a few zeros would otherwise take all the machine's memory."""
+    if total > (everyone := sim.pack["population"].values.sum()):
+        raise InputError(f"{total:,.0f} immigrants in a year are more than the population of {everyone:,.0f}")
+
+
 def _persons(lever: Immigration, sim: Simulation, plan: Arrivals, group: Mask) -> Floats:
     persons = plan.persons * group
     residents = sim.census.persons.sum() * sim.weight
@@ -48,8 +54,7 @@ def _persons(lever: Immigration, sim: Simulation, plan: Arrivals, group: Mask) -
         total = lever.share * residents
     else:
         total = persons.sum() * (1 if lever.factor is None else lever.factor)
-    if total > (everyone := sim.pack["population"].values.sum()):
-        raise InputError(f"{total:,.0f} immigrants in a year are more than the population of {everyone:,.0f}")
+    check_immigrants(total, sim)
     if total == persons.sum() and lever.origins is None and lever.origins_as_in is None:
         return persons
     if lever.origins_as_in is not None or not persons.any():

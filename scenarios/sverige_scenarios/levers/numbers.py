@@ -27,6 +27,8 @@ def changed_pack(lever: ParameterChange, pack: Pack, places: Places) -> Pack:
         )
         if "/" not in name and (values < 0).any() and not (old.values < 0).any():
             raise InputError(f"this makes {name} negative")
+        if name == "population" and not values.any():
+            raise InputError("this leaves nobody to simulate")
         new = Grid(values, **old.axes)
     elif isinstance(old, int | float):
         if lever.where:
