@@ -37,7 +37,9 @@ class Align(Section):
     """
 
     one_of = ("from_pack", "file", "totals")
-    by: tuple[str, ...] = ()
+    by: Annotated[
+        tuple[str, ...], BeforeValidator(lambda given: (given,) if isinstance(given, str) else given)
+    ] = ()
     method: Literal["expected", "exact"] = "expected"
     from_pack: str | None = None
     file: Path | None = None

@@ -1,20 +1,19 @@
 """Turning a scenario's alignment sections into targets by year and cell."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
 from sverige_modules.arrivals import EVENT as IMMIGRATION
 from sverige_modules.employment import PART_TIME_WEEKS, YEARLY
 from sverige_scenarios.schema import Align
+from sverige_scenarios.target_files import read_targets
 from sverige_sim.engine.alignment import Alignment
 from sverige_sim.engine.equations import YEAR
 from sverige_sim.engine.grid import Grid
 from sverige_sim.engine.scaling import Floats
 from sverige_sim.engine.terms import Term
 from sverige_sim.errors import InputError, unknown_name
-from sverige_sim.readers import read_records
 from sverige_sim.simulation import Simulation
 
 EARNINGS = "earnings"
@@ -42,19 +41,23 @@ def make_alignment(name: str, section: Align, sim: Simulation) -> Alignment:
             f"{' x '.join(section.by)} makes {cells:,.0f} cells, and the limit is {_MOST_CELLS:,}"
         )
     if section.file is not None:
-        targets = _from_file(section.file, terms, outcomes)
+        targets = read_targets(section.file, terms, outcomes, sim)
     elif outcomes:
         raise InputError(f"{name} has several outcomes, so its targets need a file with a column `outcome`")
     elif section.from_pack is not None:
         targets = _from_pack(sim, section.from_pack, terms)
     else:
         targets = {year: np.array([total]) for year, total in (section.totals or {}).items()}
+    if section.from_pack is None and max(targets, default=0) <= sim.pack.base_year - sim.pack.years_late:
+        raise InputError(f"there is no target after the base year of pack {sim.pack.name}")
     return Alignment(name, section.by, targets, section.method, outcomes)
 
 
 def _from_pack(sim: Simulation, name: str, terms: Sequence[Term]) -> dict[int, Floats]:
     """A table of counts by year, and by sex or age, added up to the cells asked for."""
     if name not in sim.pack:
+        if tables := [each for each in sim.pack.parameters if each.startswith("target_")]:
+            raise InputError(f"pack {sim.pack.name}: {unknown_name('table', name, tables)}")
         raise InputError(
             f"pack {sim.pack.name} has no table {name} to align to; the scenario trend needs none"
         )
@@ -78,38 +81,3 @@ def _from_pack(sim: Simulation, name: str, terms: Sequence[Term]) -> dict[int, F
         int(year): np.where(covered, np.bincount(cells.ravel() + 1, counts.ravel(), size + 1)[1:], np.nan)
         for year, counts in zip(grid.axes[YEAR], grid.values, strict=True)
     }
-
-
-def _from_file(path: Path, terms: Sequence[Term], outcomes: Sequence[str]) -> dict[int, Floats]:
-    """One row for each year and cell that has a target. A place's column may end in ``_code``."""
-    table = read_records(path, (YEAR, "target"))
-    axes = {term.name: term.levels for term in terms} | ({"outcome": tuple(outcomes)} if outcomes else {})
-    columns = {axis: f"{axis}_code" if f"{axis}_code" in table else axis for axis in axes}
-    for column in columns.values():
-        if column not in table:
-            raise InputError(f"{path}: the column {column} is missing")
-    if table.empty:
-        raise InputError(f"{path}: there are no targets")
-    shape = [len(labels) for labels in axes.values()]
-    targets: dict[int, Floats] = {}
-    for line, row in zip(table.index, table.to_dict("records"), strict=True):
-        place = f"{path}, row {line}"
-        cell = tuple(_level(place, axis, str(row[columns[axis]]), labels) for axis, labels in axes.items())
-        try:
-            year, target = int(str(row[YEAR])), float(row["target"])
-        except (TypeError, ValueError) as error:
-            raise InputError(f"{place}: the year and the target must be numbers") from error
-        if not 0 <= target < np.inf:
-            raise InputError(f"{place}: the target must be zero or more")
-        if not np.isnan(targets.setdefault(year, np.full(shape, np.nan))[cell]):
-            raise InputError(f"{place}: this year and cell already have a target")
-        targets[year][cell] = target
-    return targets
-
-
-def _level(place: str, axis: str, label: str, levels: Sequence[str]) -> int:
-    # The reader takes the plus off an open age, as in 100+.
-    for spelling in (label, f"{label}+"):
-        if spelling in levels:
-            return levels.index(spelling)
-    raise InputError(f"{place}: {unknown_name(axis, label, levels)}")

@@ -17,11 +17,13 @@ def read_records(
     encoding: str | None = None,
     decimal: str | None = None,
     compact: bool = False,
+    verbatim: Collection[str] = (),
 ) -> pd.DataFrame:
     """Records under canonical headings, indexed by the file's own row numbers.
 
     Whole numbers are Int64, so ids with blanks stay exact. Codes and labels are text.
     With `compact`, a Parquet file's labels are categorical and its integers keep their width.
+    The columns `verbatim` keep the file's own cells.
     """
     with files.naming(path):
         found, *others = load(Path(path), sheet, encoding, decimal, compact)
@@ -31,7 +33,10 @@ def read_records(
             raise InputError("a file of records needs exactly one row of headings")
         frame = columns.name_places(found.cells.set_axis(columns.names(found.headings[0]), axis=1))
         columns.require(frame, required)
-        cleaned = {name: columns.clean(frame[name], decimal, found.decimal) for name in frame}
+        cleaned = {
+            name: frame[name] if name in verbatim else columns.clean(frame[name], decimal, found.decimal)
+            for name in frame
+        }
         return pd.DataFrame(cleaned, copy=False).rename_axis("row")
 
 

@@ -74,7 +74,7 @@ def chosen_cells(
 
 
 def _bounds(label: str) -> tuple[float, float] | None:
-    match = re.fullmatch(r"(\d+)(?:([-+])(\d+)?)?", label)
+    match = re.fullmatch(r"(\d+) ?(?:([-+]) ?(\d+)?)?", label.replace("\N{EN DASH}", "-"))
     if match is None:
         return None
     return int(match[1]), int(match[3]) if match[3] else np.inf if match[2] else int(match[1])

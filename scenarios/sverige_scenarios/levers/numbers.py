@@ -57,6 +57,10 @@ def shift_grid(lever: Shift, sim: Simulation) -> Grid:
 
 
 def changed_targets(lever: TargetChange, years: range, sim: Simulation) -> Alignment:
+    if not sim.aligner.alignments:
+        raise InputError(
+            f"nothing is aligned; add [align.{lever.event}], or change its rate with a [shift.NAME]"
+        )
     if lever.event not in sim.aligner.alignments:
         raise InputError(unknown_name("aligned event", lever.event, sim.aligner.alignments))
     alignment = sim.aligner.alignments[lever.event]

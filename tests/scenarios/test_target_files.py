@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+
+from sverige_scenarios.building import empty_simulation
+from sverige_scenarios.loading import load_scenario
+from sverige_scenarios.target_files import read_targets
+from sverige_sim.engine.threads import Threads
+from sverige_sim.errors import InputError
+from sverige_sim.pack.storage import load_pack
+
+
+@pytest.fixture(scope="module")
+def sim():
+    return empty_simulation(load_scenario("trend"), load_pack("sweden-2022"), 0.01, 1, Threads(1))
+
+
+def targets(sim, folder, by, columns, cells):
+    path = folder / "targets.csv"
+    path.write_text(f"year;{columns};target\n2023;{cells};100\n", encoding="utf-8")
+    return read_targets(path, [sim.term(name) for name in by], (), sim)[2023]
+
+
+@pytest.mark.parametrize(
+    ("by", "columns", "cells", "level"),
+    [
+        ("age", "ålder", "40 år", "40"),
+        ("age", "age;sex", "110+;totalt", "110"),
+        ("age_group", "age_group", "25\N{EN DASH}29 år", "25-29"),
+        ("age_to_90", "age_to_90", "90+", "90+"),
+        ("education", "education", "Post_secondary", "post_secondary"),
+        ("municipality", "kommun;län", "Umeå;24", "2480"),
+        ("region", "region", "Stockholm-Solna", "LA2301"),
+    ],
+)
+def test_a_label_finds_its_level(sim, tmp_path, by, columns, cells, level):
+    (found,) = np.flatnonzero(targets(sim, tmp_path, [by], columns, cells) == 100)
+    assert sim.term(by).levels[found] == level
+
+
+@pytest.mark.parametrize(
+    ("by", "columns", "cells", "message"),
+    [
+        (["age"], "age", "90+", r"row 2: 90\+ is not one level of age"),
+        (["age"], "age", "20-24", "align by age_group"),
+        ([], "kommun", "Umeå", "add municipality to `by`"),
+        (["age"], "age;kön", "40;män", "add sex to `by`"),
+    ],
+)
+def test_a_target_is_never_given_to_another_group(sim, tmp_path, by, columns, cells, message):
+    with pytest.raises(InputError, match=message):
+        targets(sim, tmp_path, by, columns, cells)
+
+
+def test_one_term_needs_no_list():
+    assert load_scenario("projection", ["align.death.by=sex"]).align["death"].by == ("sex",)
