@@ -16,7 +16,7 @@ from sverige_scenarios.running import write_run
 from sverige_scenarios.study.running import run_study
 from sverige_sim.engine.threads import Threads
 from sverige_sim.errors import InputError, unknown_name
-from sverige_sim.folders import staged_folder
+from sverige_sim.folders import check_input_survives, staged_folder
 from sverige_sim.results.alignment_table import alignment_frame
 from sverige_sim.results.snapshot import persons_frame
 from sverige_sim.results.tabulating import tabulate
@@ -110,10 +110,13 @@ class Run:
 
     def save(self, out: Path | str, overwrite: bool = False) -> Results:
         """Write the folder that ``sverige run`` would, with the tracked tables too."""
-        with staged_folder(Path(out), RUN_FILE, overwrite) as folder:
+        out = Path(out).expanduser()
+        if (population := self._simulation.scenario.population) is not None:
+            check_input_survives(Path(population), out, RUN_FILE)
+        with staged_folder(out, RUN_FILE, overwrite) as folder:
             for name in self._tracked:
                 self[name].to_parquet(folder / f"{name}.parquet", index=False)
-            write_run(self._simulation, self._pack, self._scale, folder)
+            write_run(self._simulation, self._pack, self._scale, folder, tracked=list(self._tracked))
         return Results(out)
 
     def __getitem__(self, table: str) -> pd.DataFrame:

@@ -23,7 +23,7 @@ from sverige_scenarios.workspace import Workspace, link_or_copy, whole_file
 from sverige_sim.engine import storage
 from sverige_sim.engine.threads import Threads
 from sverige_sim.errors import InputError
-from sverige_sim.folders import staged_folder
+from sverige_sim.folders import TRACKED, check_input_survives, staged_folder
 from sverige_sim.pack.pack import Pack
 from sverige_sim.results.snapshot import write_snapshot
 from sverige_sim.results.writing import RUN_FILE, write_provenance, write_tables
@@ -58,6 +58,8 @@ def run_scenario(
     if checkpoint_every is not None and checkpoint_every < 1:
         raise InputError(f"--checkpoint-every {checkpoint_every}: give a number of years, at least 1")
 
+    if scenario.population is not None:
+        check_input_survives(Path(scenario.population), out, RUN_FILE)
     workspace = Workspace(Path(out), RUN_FILE, resume, overwrite)
     identity = checkpoints.identity(scenario, pack, scale, seed)
     pool, checkpoint = Threads(threads), workspace.folder / CHECKPOINT_FILE
@@ -148,7 +150,12 @@ def _reused(
 
 
 def write_run(
-    simulation: SteeredSimulation, pack: Pack, scale: float, folder: Path, resumed_from: int | None = None
+    simulation: SteeredSimulation,
+    pack: Pack,
+    scale: float,
+    folder: Path,
+    resumed_from: int | None = None,
+    tracked: Sequence[str] = (),
 ) -> None:
     """The result tables so far, and the record of how they were made."""
     with simulation.timing("writing"):
@@ -165,6 +172,7 @@ def write_run(
         "settlement": pack.parameters["settlement"].source if simulation.scenario.settlement_grid else None,
         "threads": simulation.threads.count,
         "resumed_from": resumed_from,
+        TRACKED: list(tracked),
         "seconds_per_module": {name: round(seconds, 3) for name, seconds in simulation.seconds.items()},
     }
     write_provenance(folder / RUN_FILE, facts)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sverige_sim.errors import InputError
-from sverige_sim.folders import OPTIONAL_RESULTS, check_replaceable
+from sverige_sim.folders import check_replaceable, optional_results
 
 FORMAT_VERSION = 1
 CHECKPOINTS = "checkpoints"
@@ -65,9 +65,8 @@ class Workspace:
         staged.mkdir()
         try:
             yield staged
-            (self.out / self._marker).unlink(missing_ok=True)
-            for path in [path for pattern in OPTIONAL_RESULTS for path in self.out.glob(pattern)]:
-                path.unlink()
+            for path in [self.out / self._marker, *optional_results(self.out, self._marker)]:
+                path.unlink(missing_ok=True)
             for path in sorted(staged.iterdir(), key=lambda path: path.name == self._marker):
                 path.replace(self.out / path.name)
         finally:
