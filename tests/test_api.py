@@ -3,6 +3,7 @@ import sys
 from pathlib import Path
 
 import matplotlib
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -59,6 +60,15 @@ def test_the_api_and_the_command_give_the_same_results(run, tmp_path):
         (lambda run: run.tabulate("sexx"), "did you mean 'sex'"),
         (lambda run: run.tabulate(mean="sex"), "has no mean"),
         (lambda run: run.tabulate(where="agee > 3"), "agee"),
+        (lambda run: run.tabulate(where="age > 3 & sex == 'Female'"), "did you mean 'female'"),
+        (lambda run: run.tabulate(where="county in ['01', 'Skåne län']"), "unknown county 'Skåne län'"),
+        (lambda run: run.tabulate(where="municipality_code == 180"), "holds text"),
+        (lambda run: run.tabulate(where="age"), "not a condition"),
+        (lambda run: run.track("National"), "new name"),
+        (lambda run: sv.Run("trend", scale="0.1"), "give a number"),
+        (lambda run: sv.Run("trend", settings=["until=2030"]), "give a dict"),
+        (lambda run: sv.Run("absent.toml"), "no such scenario file"),
+        (lambda run: sv.plot(run["national"], ["births", "deaths"]), "one name each"),
         (lambda run: run["nationl"], "did you mean 'national'"),
         (lambda run: run.track("national"), "new name"),
         (lambda run: run.step(), "ends in 2025"),
@@ -112,3 +122,10 @@ def test_the_example_module_works_with_alignment_checkpoints_and_workers(tmp_pat
     impact = study["impacts"].query("scenario == 'worse' and indicator == 'share_ill' and year == 2025")
     assert impact["mean"].item() > 0.01
     assert sv.plot(study["impacts"], "share_ill").collections
+
+
+def test_numpy_numbers_and_a_home_folder_are_taken(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    one, year = np.int64(1), np.int64(2022)
+    study = sv.study(["trend"], "~/study", seeds=one, workers=one, until=year, scale=np.float32(0.001))
+    assert study.folder == tmp_path / "study" and study.provenance["seeds"] == [1]

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from numbers import Integral
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +22,7 @@ from sverige_sim.results.snapshot import persons_frame
 from sverige_sim.results.tabulating import tabulate
 from sverige_sim.results.writing import RUN_FILE
 
-Names = str | Sequence[str]
+Names = str | Sequence[str] | None
 
 
 class Run:
@@ -42,15 +42,14 @@ class Run:
         settings: Mapping[str, Any] | None = None,
         threads: int | None = None,
     ) -> None:
-        _check_whole("seed", seed, 0)
-        if threads is not None:
-            _check_whole("threads", threads, 1)
-        chosen = load_scenario(scenario, _as_text(settings), until=until, pack=pack and str(pack))
+        seed, pool = _whole("seed", seed, 0), Threads(_whole_or_none("threads", threads))
+        chosen = load_scenario(
+            scenario, _as_text(settings), until=_whole_or_none("until", until), pack=pack and str(pack)
+        )
         self._pack = pack_of(chosen)
-        self._scale = scale = scale_for(chosen, self._pack, scale)
+        self._scale = scale = scale_for(chosen, self._pack, _share(scale))
         self.until = last_year(chosen, self._pack)
-        pool = Threads(threads and int(threads))
-        self._simulation = build_simulation(chosen, self._pack, scale, int(seed), pool)
+        self._simulation = build_simulation(chosen, self._pack, scale, seed, pool)
         self._tracked: dict[str, tuple[tuple[Any, ...], list[pd.DataFrame]]] = {}
         history = self._simulation.history
         self._tables = {
@@ -74,8 +73,7 @@ class Run:
         return [*self._tables, *self._tracked]
 
     def step(self, years: int = 1) -> "Run":
-        _check_whole("years", years, 0)
-        if years > self.until - self.year:
+        if _whole("years", years, 0) > self.until - self.year:
             raise InputError(
                 f"this run is in {self.year} and ends in {self.until}; give `until` to go further"
             )
@@ -101,7 +99,8 @@ class Run:
 
     def track(self, name: str, by: Names = (), mean: Names = (), where: str | None = None) -> "Run":
         """Tabulate now and after every later year, into the table ``run[name]``."""
-        if name in self.tables or not name.isidentifier():
+        # Tables become files, whose names may not differ by case alone.
+        if name.casefold() in map(str.casefold, self.tables) or not name.isidentifier():
             raise InputError(
                 f"a tracked table needs a new name of letters, digits and _, which '{name}' is not"
             )
@@ -147,16 +146,18 @@ def study(
     overwrite: bool = False,
 ) -> Results:
     """As ``sverige study``. A script with several workers needs an ``if __name__ == "__main__"`` guard."""
-    _check_whole("seeds", seeds, 1)
+    out, seeds = Path(out).expanduser(), _whole("seeds", seeds, 1)
     names = [scenarios] if isinstance(scenarios, str | Path) else scenarios
-    chosen = load_scenarios(names, _as_text(settings), until=until, pack=pack and str(pack))
+    chosen = load_scenarios(
+        names, _as_text(settings), until=_whole_or_none("until", until), pack=pack and str(pack)
+    )
     run_study(
         chosen,
-        Path(out),
+        out,
         seeds,
-        scale=scale,
+        scale=_share(scale),
         uncertainty=uncertainty,
-        workers=workers,
+        workers=_whole_or_none("workers", workers),
         scheduler=scheduler,
         resume=resume,
         overwrite=overwrite,
@@ -164,13 +165,25 @@ def study(
     return Results(out)
 
 
-def _check_whole(name: str, value: Any, least: int) -> None:
+def _whole(name: str, value: Any, least: int) -> int:
+    """NumPy's integers become Python's, which the record of a run can hold."""
     if not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name}={value!r}: give a whole number, at least {least}")
+    return int(value)
+
+
+def _whole_or_none(name: str, value: Any) -> int | None:
+    return None if value is None else _whole(name, value, 1)
+
+
+def _share(scale: Any) -> float | None:
+    if not isinstance(scale, Real | None):
+        raise InputError(f"scale={scale!r}: give a number, such as 0.1")
+    return None if scale is None else float(scale)
 
 
 def _listed(names: Names) -> list[str]:
-    return [names] if isinstance(names, str) else list(names)
+    return [names] if isinstance(names, str) else list(dict.fromkeys(() if names is None else names))
 
 
 def _as_text(settings: Mapping[str, Any] | None) -> list[str]:
@@ -183,4 +196,6 @@ def _as_text(settings: Mapping[str, Any] | None) -> list[str]:
             return "[" + ", ".join(map(toml, value)) + "]"
         return json.dumps(value, ensure_ascii=False, default=str)
 
-    return [f"{key}={toml(value)}" for key, value in (settings or {}).items()]
+    if not isinstance(settings, Mapping | None):
+        raise InputError(f"settings={settings!r}: give a dict, such as {{'policy_year': 2030}}")
+    return [f"{key}={toml(value)}" for key, value in (settings or {}).items() if value is not None]

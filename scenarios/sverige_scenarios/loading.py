@@ -52,8 +52,10 @@ def load_scenarios(
 def _find(name: str | Path, folder: Path) -> Path:
     if isinstance(name, str) and name.casefold() in shipped_scenarios():
         return SHIPPED / f"{name.casefold()}.toml"
-    path = folder / name
+    path = folder / Path(name).expanduser()
     if not path.is_file():
+        if isinstance(name, Path) or path.suffix or Path(name).name != name:
+            raise InputError(f"{path}: there is no such scenario file")
         raise InputError(f"{unknown_name('scenario', name, shipped_scenarios())} (nor is {path} a file)")
     return path
 

@@ -16,7 +16,7 @@ class Results:
     """``results["national"]`` is the table national.parquet, and `provenance` is run.json or study.json."""
 
     def __init__(self, folder: Path | str) -> None:
-        self.folder = Path(folder)
+        self.folder = Path(folder).expanduser()
         self.provenance: dict[str, Any] = read_provenance(record_path(self.folder))
 
     @property

@@ -26,9 +26,12 @@ def read_table(
     there are decimals or missing values.
     """
     with files.naming(path):
-        parts = [tidy(found, keep_totals, decimal) for found in load(Path(path), sheet, encoding, decimal)]
+        parts = [
+            tidy(found, keep_totals, decimal)
+            for found in load(Path(path).expanduser(), sheet, encoding, decimal)
+        ]
         table = pd.concat(parts, ignore_index=True)
-        columns.require(table, required)
+        columns.require(table, [required] if isinstance(required, str) else required)
         return table
 
 

@@ -18,6 +18,10 @@ def plot(table: pd.DataFrame, column: str, by: str | None = None, axes: Any = No
     """
     from matplotlib import pyplot, ticker
 
+    if not isinstance(column, str) or not isinstance(by, str | None):
+        raise InputError(
+            "`column` and `by` take one name each; for more lines, plot again on the same `axes`"
+        )
     is_study = {"indicator", "mean"} <= set(table.columns)
     if is_study:
         if column not in (indicators := table["indicator"].unique()):

@@ -1,6 +1,6 @@
 """Every simulated person at the end of a year, as a table."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -62,6 +62,16 @@ def column_readers(population: Population) -> dict[str, Callable[[Rows], Any]]:
     }
     first = ["person_id", "household_id", "partner_id", "mother_id", "father_id"]
     return {name: readers[name] for name in (*first, *readers)}
+
+
+def column_labels(population: Population) -> dict[str, Sequence[str]]:
+    """What each column of text may hold."""
+    stored = population.persons.columns.items()
+    return {
+        **{_RENAMED.get(name, name): column.labels for name, column in stored if column.labels is not None},
+        "municipality_code": population.places.municipalities,
+        "home_type": HOME_TYPES,
+    }
 
 
 def write_snapshot(population: Population, year: int, path: Path) -> None:

@@ -1,7 +1,8 @@
 """Any column of the persons, by any grouping."""
 
+import ast
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from sverige_sim.engine.loop import Engine
 from sverige_sim.engine.terms import Term
 from sverige_sim.errors import InputError, unknown_name
 from sverige_sim.population.population import Population
-from sverige_sim.results.snapshot import column_readers
+from sverige_sim.results.snapshot import column_labels, column_readers
 
 
 def tabulate(
@@ -37,10 +38,33 @@ def tabulate(
         if not pd.api.types.is_numeric_dtype(frame[name]):
             raise InputError(f"{name} holds labels, so it has no mean; group by it instead")
     if where is not None:
+        labels = {name: terms[name].levels for name in conditions if name not in readers}
+        labels |= {name: levels for name, levels in column_labels(population).items() if name in conditions}
         try:
-            frame = frame.query(where)
+            _check_labels(where, labels)
+            met = frame.eval(where)
+            if not isinstance(met, pd.Series) or not pd.api.types.is_bool_dtype(met):
+                raise InputError("this is not a condition, such as age >= 65")
+            frame = frame[met]
         except (SyntaxError, NameError, TypeError, ValueError, KeyError) as error:
             raise InputError(f"where={where!r}: {error}") from error
     groups = frame.assign(year=engine.year).groupby(["year", *by], observed=True, dropna=False)
     means = {f"mean_{name}": groups[name].mean() for name in mean}
     return pd.DataFrame({"persons": groups.size() * engine.weight, **means}).reset_index()
+
+
+def _check_labels(where: str, labels: Mapping[str, Sequence[str]]) -> None:
+    """pandas finds nobody with a misspelt label, and says nothing."""
+    for node in ast.walk(
+        ast.parse(where.replace("`", "").replace("&", " and ").replace("|", " or ").strip())
+    ):
+        if not isinstance(node, ast.Compare):
+            continue
+        sides = [node.left, *node.comparators]
+        given = [each for side in sides for each in getattr(side, "elts", [side])]
+        for name in (side.id for side in sides if isinstance(side, ast.Name) and side.id in labels):
+            for value in (each.value for each in given if isinstance(each, ast.Constant)):
+                if not isinstance(value, str):
+                    raise InputError(f"{name} holds text, such as '{labels[name][0]}'")
+                if value not in labels[name]:
+                    raise InputError(unknown_name(name, value, labels[name]))
