@@ -6,8 +6,9 @@ from collections.abc import Callable
 
 from sverige_scenarios.lineage import reference_of
 from sverige_scenarios.own_data import check_size, own_population
+from sverige_scenarios.own_modules import check_own_columns
 from sverige_scenarios.schema import Scenario
-from sverige_scenarios.steering import Outcomes, SteeredSimulation, pack_in_year
+from sverige_scenarios.steering import Outcomes, SteeredSimulation, naming, pack_in_year
 from sverige_sim.engine.equations import YEAR
 from sverige_sim.engine.threads import Threads
 from sverige_sim.errors import InputError
@@ -15,6 +16,7 @@ from sverige_sim.limits import check_horizon
 from sverige_sim.pack.pack import Pack
 from sverige_sim.population.population import Population
 from sverige_sim.population.synthesis import synthesise
+from sverige_sim.results.snapshot import column_readers
 
 SMALLEST_SCALE = 0.0001
 SMALLEST_FILE_SCALE = 1e-8
@@ -49,6 +51,8 @@ def empty_simulation(
     scenario: Scenario, pack: Pack, scale: float, seed: int, threads: Threads
 ) -> SteeredSimulation:
     population = Population(pack_in_year(scenario, pack, pack.base_year), scale, threads)
+    with naming(scenario, "modules"):
+        check_own_columns(scenario.modules, {*population.persons.columns, *column_readers(population)})
     return configure(scenario, pack, population, seed)
 
 

@@ -4,7 +4,8 @@ import hashlib
 import importlib
 import sys
 import traceback
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 
@@ -30,6 +31,30 @@ def with_own_modules(shipped: Sequence[Module], entries: Sequence[OwnModule]) ->
         at = len(names) if neighbour is None else names.index(neighbour) + (entry.after is not None)
         modules[at : at + (entry.replaces is not None)] = [_find(entry.use)]
     return modules
+
+
+def check_own_columns(entries: Sequence[OwnModule], taken: Collection[str]) -> None:
+    """A module would otherwise write into the model's column, or lose its own from snapshots."""
+    for entry in entries:
+        for column in _find(entry.use).columns:
+            if column.name in taken:
+                raise InputError(f"{entry.use}: the model has a column {column.name}; choose another name")
+
+
+@contextmanager
+def blaming(entries: Sequence[OwnModule]) -> Iterator[None]:
+    """An error raised from a user's module is bad input, named by its last line in that file."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        files = {str(source_file(entry.use)) for entry in entries}
+        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in files]
+        if not frames:
+            raise
+        place = f"{frames[-1].filename}, line {frames[-1].lineno}"
+        raise InputError(f"{place}: {type(error).__name__}: {error}") from error
 
 
 def source_file(use: str) -> Path | None:

@@ -16,7 +16,7 @@ from sverige_scenarios.levers.base_population import change_persons
 from sverige_scenarios.levers.immigration import changed_arrivals, check_immigrants
 from sverige_scenarios.levers.numbers import changed_pack, changed_targets, shift_grid
 from sverige_scenarios.lineage import reference_of
-from sverige_scenarios.own_modules import with_own_modules
+from sverige_scenarios.own_modules import blaming, with_own_modules
 from sverige_scenarios.schema import LEVERS, Scenario
 from sverige_scenarios.targets import make_alignment
 from sverige_scenarios.uncertainty import drawn_pack
@@ -74,7 +74,8 @@ class SteeredSimulation(Simulation):
 
     def start(self) -> None:
         self._change_base_population()
-        super().start()
+        with blaming(self.scenario.modules):
+            super().start()
         if self.imported is not None:
             self.import_report, self.imported = self.imported.report, None
             self.population.tidy(by_home=True)
@@ -87,7 +88,8 @@ class SteeredSimulation(Simulation):
 
     def step(self) -> None:
         self.set_levers(self.year + 1)
-        super().step()
+        with blaming(self.scenario.modules):
+            super().step()
         for name, alignment in self.aligner.alignments.items():
             # A target that the reference could not meet is still unmet.
             if self.year in alignment.shifts and (name, self.year) in self.aligner.outcomes:

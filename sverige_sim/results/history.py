@@ -27,6 +27,9 @@ class History:
         national = indicators.national(census, flows, self._weight)
         for name in outputs.keys() & {"year", *national}:
             raise InputError(f"a module's output is named {name}, which is already a column of the results")
+        for name, value in outputs.items():
+            if np.ndim(value) or np.asarray(value).dtype.kind not in "biuf":
+                raise InputError(f"a module's output {name} must be one number, not {type(value).__name__}")
         tables = {
             "national": national | dict(outputs),
             "municipalities": indicators.by_place(census, flows, self._weight, lambda counts: counts),
