@@ -2,6 +2,7 @@
 
 import json
 import sys
+from importlib.metadata import version
 
 import pandas as pd
 import pytest
@@ -131,3 +132,7 @@ def test_params_gives_every_parameter_an_origin_and_a_source(sverige, name):
         for words in lines
     )
     assert sverige("params", name, "--show", "share_of_boys")[1] == "0.5134\n"
+
+
+def test_the_release_can_be_asked_for(sverige):
+    assert sverige("--version") == (0, f"sverige-sim {version('sverige-sim')}\n")

@@ -89,6 +89,8 @@ def _read(path: Path, children: tuple[Path, ...]) -> Data:
 def _check_keys(own: Data) -> None:
     known = ["extends", *(key for key in Scenario.model_fields if key not in _FILLED_IN)]
     for key in own:
+        if key in ("seed", "seeds", "scale", "threads"):
+            raise InputError(f"{key} is not part of a scenario; give it as the option --{key}")
         if key not in known:
             raise InputError(unknown_name("key", key, known))
 
@@ -116,10 +118,24 @@ def _with_settings(file: Data, settings: list[tuple[str, list[str], Any]]) -> Sc
         known = file.get(path[0], {}) if path[0] in LEVERS and len(path) > 2 else {}
         if known and path[1] not in known and data[path[0]].get(path[1], {}).keys() <= {"years", "duration"}:
             raise InputError(f"{label}: {unknown_name('lever', path[1], known)}")
-    _validated(data, " ".join(label for label, _, _ in settings))
+    # Section by section, so that a fault is laid to the settings that made it and no others.
+    for section in dict.fromkeys(_section_of(path) for _, path, _ in settings):
+        labels = [label for label, path, _ in settings if _section_of(path) == section]
+        _validated(_only(data, section), " ".join(labels))
     # A setting edits the file, so targets that it changes take the place of the file's own.
     earlier = [step for step in file.get("aligned_in", []) if step["name"] != file["name"]]
     return _validated(_noting_targets(data, file, earlier), data["name"])
+
+
+def _section_of(path: list[str]) -> tuple[str, ...]:
+    return tuple(path[: 2 if path[0] in NAMED_SECTIONS else 1])
+
+
+def _only(data: Data, section: tuple[str, ...]) -> Data:
+    key, value = section[0], data[section[0]]
+    if len(section) > 1 and isinstance(value, dict):
+        value = {name: each for name, each in value.items() if name == section[1]}
+    return {"name": "any", key: value}
 
 
 def _validated(data: Data, place: str) -> Scenario:

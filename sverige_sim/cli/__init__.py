@@ -1,6 +1,7 @@
 """The sverige command. Commands import what they need when they run, so that --help is instant."""
 
 import sys
+from typing import Annotated
 
 import typer
 
@@ -42,6 +43,23 @@ for command in (
 ):
     app.command()(command)
 app.add_typer(estimate.app, name="estimate")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"sverige-sim {version('sverige-sim')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the release.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

@@ -51,6 +51,8 @@ def _print_own_data(facts: dict[str, Any]) -> None:
             lines.append(
                 f"Municipalities covered: {own['municipalities']}. Migration and targets are still national."
             )
+            if own["weight"] > 1:
+                lines.append("If each row is one real person and not a sample of Sweden, give --scale 1.")
     for line in lines:
         print(
             textwrap.fill(line, 100, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
@@ -87,13 +89,12 @@ def print_study_summary(folder: Path) -> None:
     impacts = pd.read_parquet(folder / "impacts.parquet")
     last = impacts[impacts["year"] == facts["until"]].set_index(["scenario", "indicator"])
     names = [scenario["name"] for scenario in facts["scenarios"]]
-    print(
-        f"\nSeeds 1 to {len(facts['seeds'])} at {facts['scale'] * 100:g}% of Sweden, "
-        f"in {facts['seconds']:.0f} s."
-    )
+    seeds = f"Seeds 1 to {len(facts['seeds'])}" if len(facts["seeds"]) > 1 else "Seed 1"
+    intervals = ", with 95% intervals" if len(facts["seeds"]) > 1 else "; one seed gives no interval"
+    print(f"\n{seeds} at {facts['scale'] * 100:g}% of Sweden, in {facts['seconds']:.0f} s.")
     if len(names) > 1:
         width = max(map(len, names)) + 2
-        print(f"Differences from {names[0]} by {facts['until']}, with 95% intervals:\n")
+        print(f"Differences from {names[0]} by {facts['until']}{intervals}:\n")
         print(" " * width + "".join(f"{label:>22}" for label, _ in _IMPACTS.values()))
         for name in names[1:]:
             cells = (

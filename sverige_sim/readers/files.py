@@ -125,5 +125,7 @@ def _western(data: bytes) -> str:
     text = data.decode("cp1252", errors="replace")
     if odd := _GARBLED.search(text) or re.search("\ufffd", text):
         line = text.count("\n", 0, odd.start()) + 1
-        raise InputError(f"line {line}: neither UTF-8 nor Windows-1252; save it as UTF-8 or give --encoding")
+        raise InputError(
+            f"line {line}: neither UTF-8 nor Windows-1252; save it as UTF-8, or give --encoding to `sverige read`"
+        )
     return text

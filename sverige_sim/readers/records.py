@@ -28,7 +28,9 @@ def read_records(
     with files.naming(path):
         found, *others = load(Path(path), sheet, encoding, decimal, compact)
         if others:
-            raise InputError("the workbook has several sheets; keep one, or choose one with --sheet")
+            raise InputError(
+                "the workbook has several sheets; keep one, or choose one with `sverige read --sheet`"
+            )
         if len(found.headings) > 1:
             raise InputError("a file of records needs exactly one row of headings")
         frame = columns.name_places(found.cells.set_axis(columns.names(found.headings[0]), axis=1))

@@ -122,7 +122,9 @@ def _workbook(data: bytes, wanted: str | None) -> list[Sheet]:
     # A sheet with one column, beside a wider one, holds notes.
     grids = {name: grid for name, grid in grids.items() if len(grid[0]) > 1} or grids
     if len(grids) > 1 and not all(PERIOD.fullmatch(name) for name in grids):
-        raise InputError(f"the workbook has several sheets ({', '.join(grids)}); choose one with --sheet")
+        raise InputError(
+            f"the workbook has several sheets ({', '.join(grids)}); choose one with `sverige read --sheet`"
+        )
     sheets = []
     for name, grid in grids.items():
         rows = [[_cell_text(cell) for cell in row] for row in grid]

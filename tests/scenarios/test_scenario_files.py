@@ -115,6 +115,7 @@ def test_a_mistake_is_named_with_its_file_before_the_run(scenario_file, text, me
 @pytest.mark.parametrize(
     ("setting", "message"),
     [
+        ("seed=2", "the option --seed"),
         ("until", "KEY=VALUE"),
         ("polcy_year=2000", "'policy_year'"),
         ("immigration.polcy.years=2000", "'policy'"),
@@ -142,3 +143,8 @@ def test_a_lever_on_the_population_counts_towards_the_limit():
     scenario = load_scenario("trend", ['parameters.a={parameter = "population", factor = 1e6}'])
     with pytest.raises(InputError, match="more than the limit"):
         check_size(scenario, pack_named(scenario.pack), 0.01)
+
+
+def test_only_the_setting_at_fault_is_named():
+    with pytest.raises(InputError, match=r"^--set immigration\.b\.count=-1: immigration\.b\.count"):
+        load_scenario("trend", ["immigration.a.count=1", "immigration.b.count=-1"], until=2030)

@@ -73,7 +73,7 @@ def _same_inputs(record: RunRecord, path: Path) -> tuple[Scenario, Pack]:
         place = ".".join(map(str, ("scenario", *first["loc"])))
         raise InputError(f"{path}: {place}: {first['msg']}") from error
     except InputError as error:
-        raise InputError(f"{path}: replaying the run needs its pack: {error}") from error
+        raise InputError(f"{path}: replaying the run needs its pack and its own files: {error}") from error
     if pack.digest != record.pack_hash:
         raise InputError(
             f"{path}: pack {scenario.pack} has changed since the run (its hash was {record.pack_hash} and is "

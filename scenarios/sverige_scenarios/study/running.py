@@ -47,7 +47,8 @@ def run_study(
     """
     began = time.perf_counter()
     if seeds < 1 + uncertainty:
-        raise InputError(f"--seeds {seeds}: this study needs at least {1 + uncertainty}")
+        needs = "--uncertainty needs at least 2" if uncertainty else "a study needs at least 1"
+        raise InputError(f"--seeds {seeds}: {needs}")
     if workers is not None and (workers < 1 or scheduler is not None):
         raise InputError(
             "--workers is a number of local processes, at least 1, and not for use with --scheduler"

@@ -89,6 +89,8 @@ def labour_demand(
     jobs = (people[1] * employed[1]).sum(axis=(1, 2)) + [(job_change or {}).get(code, 0) for code in codes]
     for code in sorted(set(job_change or ()) - set(codes)):
         raise InputError(f"jobs: {code!r} is not a county code, such as 14")
+    for index in np.flatnonzero(jobs < 0):
+        raise InputError(f"jobs: county {codes[index]} would lose more jobs than it has")
     moved_in = events.flows.sum(axis=(0, 1))
     rates = planning.PlanningRates(
         death_risks=1 - np.exp(-ratio(events.deaths, events.exposure)),
