@@ -38,7 +38,9 @@ def tabulate(
         if not pd.api.types.is_numeric_dtype(frame[name]):
             raise InputError(f"{name} holds labels, so it has no mean; group by it instead")
     if where is not None:
-        labels = {name: terms[name].levels for name in conditions if name not in readers}
+        labels: dict[str, Sequence[str]] = {
+            name: terms[name].levels for name in conditions if name not in readers
+        }
         labels |= {name: levels for name, levels in column_labels(population).items() if name in conditions}
         try:
             _check_labels(where, labels)
