@@ -20,6 +20,22 @@ _COMPANIONS = ("return_", "commuting", "destination_", "out_migration_", "settle
 _OPTIONAL = ("target_", "swedish_born_emigrants", *_COMPANIONS)
 # Tables of coefficients. Every other holds counts, shares or rates.
 _SIGNED = ("attraction", "compatibility", "distance_decay", "family_building", "likeness", "region_choice")
+# Tables that are divided by their sum: that of each row, or of the whole.
+_WEIGHTS_BY_ROW = (
+    "education",
+    "home_type_by_household",
+    "immigrant_settlement",
+    "origin_by_age",
+    "origin_by_municipality",
+)
+_WEIGHTS = (
+    "earnings_by_municipality",
+    "employment_by_municipality",
+    "immigrant_age",
+    "mother_age_at_birth",
+    "population",
+    "unemployment_by_municipality",
+)
 
 Labels = dict[str, tuple[str, ...]]
 
@@ -59,6 +75,7 @@ def validated(pack: Pack, label: str) -> Pack:
                 values[name] = _in_order(
                     pack[name], model[name], own, name in _SIGNED or name.startswith(_COMPANIONS)
                 )
+                check_weights(name, values[name])
             elif name == "settlement":
                 _check_settlement(pack[name], own["municipality"])
             elif name == "donors":
@@ -70,6 +87,17 @@ def validated(pack: Pack, label: str) -> Pack:
     if (values["vacancy"].values >= 1).any():
         raise InputError(f"{label}: table vacancy: the values are shares, below 1")
     return pack.with_parameters({name: replace(pack.parameters[name], value=v) for name, v in values.items()})
+
+
+def check_weights(name: str, grid: Grid) -> None:
+    if name in _WEIGHTS and not grid.values.any():
+        raise InputError("every value is zero, and some must be above it")
+    if name in _WEIGHTS_BY_ROW:
+        for row in np.argwhere(~grid.values.any(axis=-1)):
+            place = ", ".join(
+                f"{axis} {labels[at]}" for (axis, labels), at in zip(grid.axes.items(), row, strict=False)
+            )
+            raise InputError(f"every value for {place} is zero, and some must be above it")
 
 
 def _kind(value: object) -> str:

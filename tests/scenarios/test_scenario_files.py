@@ -80,7 +80,12 @@ def test_paths_are_relative_to_the_file_that_gives_them(scenario_file, tmp_path)
             'extends = "projection"\ntargets.a = {event = "immigration", factor = 1e3}',
             "more than the population",
         ),
-        ('parameters.a = {parameter = "population", factor = 0}', "nobody to simulate"),
+        ('parameters.a = {parameter = "population", factor = 0}', "every value is zero"),
+        (
+            'parameters.a = {parameter = "immigrant_settlement", where.origin = "asia", value = 0}',
+            "for origin asia is zero",
+        ),
+        ('parameters.a = {parameter = "wage_persistence", value = 1.02}', "between 0 and 1"),
         ("align.birth.totals.2010 = 5", "no target after the base year"),
         ('align.birth.from_pack = "target_birth"', "did you mean 'target_births'"),
         ('targets.a = {event = "birth", factor = 2}', "nothing is aligned"),

@@ -12,6 +12,7 @@ from sverige_sim.engine.equations import YEAR
 from sverige_sim.engine.grid import Grid
 from sverige_sim.errors import InputError, unknown_name
 from sverige_sim.pack.pack import Pack
+from sverige_sim.pack.validation import check_weights
 from sverige_sim.population.places import Places
 from sverige_sim.simulation import Simulation
 
@@ -27,9 +28,8 @@ def changed_pack(lever: ParameterChange, pack: Pack, places: Places) -> Pack:
         )
         if "/" not in name and (values < 0).any() and not (old.values < 0).any():
             raise InputError(f"this makes {name} negative")
-        if name == "population" and not values.any():
-            raise InputError("this leaves nobody to simulate")
         new = Grid(values, **old.axes)
+        check_weights(name, new)
     elif isinstance(old, int | float):
         if lever.where:
             raise InputError(f"{name} is one number, so it takes no `where`")
@@ -38,7 +38,7 @@ def changed_pack(lever: ParameterChange, pack: Pack, places: Places) -> Pack:
             raise InputError(f"{name} is a whole number")
         if new < 0 <= old and isinstance(old, int):
             raise InputError(f"this makes {name} negative")
-        if name.startswith("share_") and not 0 <= new <= 1:
+        if (name.startswith("share_") or name == "wage_persistence") and not 0 <= new <= 1:
             raise InputError(f"{name} is a share, so it lies between 0 and 1")
     else:
         raise InputError(f"{name} is a table of records; to change it, edit a copy of the pack")
