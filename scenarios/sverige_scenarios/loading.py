@@ -1,6 +1,7 @@
 """Finding and reading scenario files."""
 
 import copy
+import re
 import tomllib
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,6 +17,17 @@ from sverige_sim.readers import read_text
 SHIPPED = Path(__file__).parent / "shipped"
 DEFAULT = "projection"
 _FILLED_IN = ("source", "aligned_in")
+# What people type that TOML does not take, and of which its parser says only "invalid".
+_TOML_SLIPS = (
+    (r"[\u2018\u2019\u201c\u201d]", 'use straight quotation marks, as in "birth"'),
+    (r"=\s*-?\d+([,\s]\d+)+$", "write numbers as 0.8 or 100_000"),
+    (r"=\s*\".*\\", "write a path with / instead of \\"),
+    (r"=\s*(True|False|TRUE|FALSE)$", "write true and false in lower case"),
+    (
+        r"=\s*([^\W\d]|0\d|\d+\s*[-+\u2013])",
+        'put names, codes and ranges in quotation marks, as in "2030-2035"',
+    ),
+)
 
 
 def shipped_scenarios() -> list[str]:
@@ -63,10 +75,11 @@ def _find(name: str | Path, folder: Path) -> Path:
 def _read(path: Path, children: tuple[Path, ...]) -> Data:
     if path.resolve() in children:
         raise InputError(f"{path}: extends goes round in a circle")
+    text = read_text(path)
     try:
-        own = tomllib.loads(read_text(path))
+        own = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: {error}") from error
+        raise InputError(f"{path}: {error}{_toml_hint(text, error)}") from error
     parent_name = own.pop("extends", None)
     try:
         _check_keys(own)
@@ -84,6 +97,15 @@ def _read(path: Path, children: tuple[Path, ...]) -> Data:
         raise InputError(f"{path}: {error}") from error
     _validated(data, str(path))
     return _noting_targets(data, parent, data.get("aligned_in", []))
+
+
+def _toml_hint(text: str, error: tomllib.TOMLDecodeError) -> str:
+    number = re.search(r"at line (\d+)", str(error))
+    line = text.rstrip("\n").split("\n")[int(number[1]) - 1 if number else -1 :][:1]
+    for pattern, hint in _TOML_SLIPS:
+        if line and re.search(pattern, line[0].partition("#")[0].strip()):
+            return f"; {hint}"
+    return ""
 
 
 def _check_keys(own: Data) -> None:

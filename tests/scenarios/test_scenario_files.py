@@ -66,6 +66,10 @@ def test_paths_are_relative_to_the_file_that_gives_them(scenario_file, tmp_path)
     [
         ("untill = 2030", "did you mean 'until'"),
         ("until = ", "Invalid value"),
+        ("extends = \u201ctrend\u201d", "straight quotation marks"),
+        ("shift.a.odds = 0,8\n", "write numbers as 0.8"),
+        ("until = 2040\nshift.a.years = 2030-2035", "ranges in quotation marks"),
+        ('population = "C:\\data\\persons.csv"', "path with /"),
         ('extends = "bas"', "did you mean 'base'"),
         ('extends = "policy.toml"', "circle"),
         ("[immigration]\ncount = 5", r"\[immigration.NAME\]"),
