@@ -21,6 +21,7 @@ from sverige_scenarios.workspace import Workspace
 from sverige_sim.engine import storage
 from sverige_sim.engine.threads import available_cores
 from sverige_sim.errors import InputError
+from sverige_sim.folders import check_input_survives
 from sverige_sim.pack.pack import Pack
 from sverige_sim.pack.storage import load_pack
 from sverige_sim.population.places import Places
@@ -67,6 +68,8 @@ def run_study(
     ]
     finals = [leg for legs in (*plain, *drawn) for leg in legs]
 
+    if scenarios[0].population is not None:
+        check_input_survives(Path(scenarios[0].population), out, STUDY_FILE)
     workspace = Workspace(Path(out), STUDY_FILE, resume, overwrite)
     identities = [checkpoints.identity(scenario, pack, scale, 1) | {"until": until} for scenario in scenarios]
     if workspace.earlier is not None:
