@@ -15,7 +15,7 @@ from sverige_sim.engine.choice import quantile_choice, race, whole_counts
 from sverige_sim.engine.loop import Module
 from sverige_sim.engine.sorting import distinct
 from sverige_sim.engine.tables import NOBODY, Rows
-from sverige_sim.pack.categories import AGES, CHILD, FEMALE, MALE, SWEDEN
+from sverige_sim.pack.categories import AGE_GROUP_YEARS, AGES, CHILD, FEMALE, MALE, SWEDEN
 from sverige_sim.population import operations
 from sverige_sim.population.census import EDUCATED_AGES
 from sverige_sim.population.parents import copy_parents_education
@@ -153,7 +153,7 @@ def _draw_backgrounds(sim: Simulation, plan: Arrivals, rows: Rows, family_keys: 
     partner = persons.partner[rows]
     younger = np.where(partner == NOBODY, age, np.minimum(age, persons.age[partner]))
     classes = persons.marital_status[rows].astype(int) * durations.shape[1] + np.minimum(
-        younger // 5, durations.shape[1] - 1
+        younger // AGE_GROUP_YEARS, durations.shape[1] - 1
     )
     persons.years_in_status[rows] = np.minimum(
         quantile_choice(draws.uniform(family_keys, draw=4), (durations, classes)), younger

@@ -51,3 +51,4 @@ HOME_TYPES = ("house_owned", "house_tenant_owned", "house_rented", "flat_tenant_
 
 # Packs tabulate ages 0 to 110; the last stands for everyone older.
 AGES = tuple(range(111))
+AGE_GROUP_YEARS = 5

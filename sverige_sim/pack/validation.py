@@ -10,6 +10,7 @@ import pandas as pd
 from sverige_sim.engine.grid import Grid
 from sverige_sim.errors import InputError
 from sverige_sim.pack.pack import Pack
+from sverige_sim.pack.rule_ranges import check_rule
 from sverige_sim.pack.storage import load_pack
 
 _MODEL = "sweden-2022"
@@ -57,6 +58,11 @@ def validated(pack: Pack, label: str) -> Pack:
                 raise InputError(f"{label}: the table {name} is missing from the manifest")
         elif _kind(pack[name]) != _kind(model[name]):
             raise InputError(f"{label}: {name} must be a {_kind(model[name])}, not a {_kind(pack[name])}")
+        elif _kind(pack[name]) == "number":
+            try:
+                check_rule(name, pack[name])
+            except InputError as error:
+                raise InputError(f"{label}: {error}") from None
         elif isinstance(model[name], pd.DataFrame):
             for column in model[name].columns.difference(pack[name].columns):
                 raise InputError(f"{label}: table {name}: the column {column} is missing")

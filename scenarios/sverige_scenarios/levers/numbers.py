@@ -12,6 +12,7 @@ from sverige_sim.engine.equations import YEAR
 from sverige_sim.engine.grid import Grid
 from sverige_sim.errors import InputError, unknown_name
 from sverige_sim.pack.pack import Pack
+from sverige_sim.pack.rule_ranges import check_rule
 from sverige_sim.pack.validation import check_weights
 from sverige_sim.population.places import Places
 from sverige_sim.simulation import Simulation
@@ -38,8 +39,7 @@ def changed_pack(lever: ParameterChange, pack: Pack, places: Places) -> Pack:
             raise InputError(f"{name} is a whole number")
         if new < 0 <= old and isinstance(old, int):
             raise InputError(f"this makes {name} negative")
-        if (name.startswith("share_") or name == "wage_persistence") and not 0 <= new <= 1:
-            raise InputError(f"{name} is a share, so it lies between 0 and 1")
+        check_rule(name, new)
     else:
         raise InputError(f"{name} is a table of records; to change it, edit a copy of the pack")
     return pack.with_parameters({name: replace(pack.parameters[name], value=new)})

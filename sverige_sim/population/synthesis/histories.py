@@ -4,10 +4,8 @@ import numpy as np
 
 from sverige_sim.engine.choice import quantile_choice
 from sverige_sim.engine.tables import NOBODY
-from sverige_sim.pack.categories import FEMALE, SINGLE, SWEDEN
+from sverige_sim.pack.categories import AGE_GROUP_YEARS, FEMALE, SINGLE, SWEDEN
 from sverige_sim.population.synthesis.draft import Draft
-
-AGE_GROUP_YEARS = 5
 
 
 def assign_histories(draft: Draft) -> None:
