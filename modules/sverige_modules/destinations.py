@@ -32,6 +32,7 @@ LIFE_STAGE = Term.derived(
     (*_STAGES, *_FAMILY_STAGES),
     _life_stage,
 )
+_KINDS = (len(HOUSEHOLD_SIZES), len(EARNINGS_CLASSES), LEVELS, len(LIFE_STAGE.levels))
 
 
 def region_attributes(sim: Simulation) -> dict[str, Floats]:
@@ -81,20 +82,21 @@ def municipality_weights(sim: Simulation) -> Floats:
     return _nearness(sim)[:, None, :] * _pull(sim)
 
 
-def choose_regions(sim: Simulation, heads: Rows) -> Rows:
+def region_weights(sim: Simulation) -> tuple[Floats, Floats]:
+    """The two factors of a region's chance: by municipality of origin and life stage, and by origin group."""
     utility = region_utility(sim)
     own_group = np.exp(sim.rules.own_group_pull * own_group_presence(sim))
-    classes = sim.cells(["municipality", LIFE_STAGE.name], heads)
-    weights = np.exp(utility - utility.max(axis=2, keepdims=True))
-    return sim.choose("region", heads, (weights, classes), (own_group, sim.persons.origin[heads]))
+    return np.exp(utility - utility.max(axis=2, keepdims=True)), own_group
 
 
-def choose_municipalities(sim: Simulation, heads: Rows, regions: Rows) -> Rows:
-    """By size, attraction and distance, and by the household's likeness to the residents."""
-    persons, places = sim.persons, sim.places
-    shape = (len(HOUSEHOLD_SIZES), len(EARNINGS_CLASSES), LEVELS, len(LIFE_STAGE.levels))
-    kind = sim.cells(["household_size", "family_earnings", "education_level", LIFE_STAGE.name], heads)
-    values = (np.arange(shape[0]) + 1, np.arange(shape[1]), np.arange(shape[2]), _TYPICAL_AGES)
+def household_kinds(sim: Simulation, heads: Rows) -> Rows:
+    """Each household's place in the flattened cross of size, earnings, education and life stage."""
+    return sim.cells(["household_size", "family_earnings", "education_level", LIFE_STAGE.name], heads)
+
+
+def weights_within_regions(sim: Simulation) -> tuple[Floats, Floats]:
+    """The two factors of a municipality's chance: by municipality of origin, and by kind of household."""
+    values = (np.arange(_KINDS[0]) + 1, np.arange(_KINDS[1]), np.arange(_KINDS[2]), _TYPICAL_AGES)
     size, earnings, education, age = (
         np.exp(-weight * np.abs(trait[:, None] - residents))
         for trait, residents, weight in zip(
@@ -102,7 +104,20 @@ def choose_municipalities(sim: Simulation, heads: Rows, regions: Rows) -> Rows:
         )
     )
     appeal = ((size[:, None] * earnings)[:, :, None] * education)[:, :, :, None] * (age * _pull(sim))
-    nearness, draws = _nearness(sim), sim.draws("municipality")
+    return _nearness(sim), appeal
+
+
+def choose_regions(sim: Simulation, heads: Rows) -> Rows:
+    weights, own_group = region_weights(sim)
+    classes = sim.cells(["municipality", LIFE_STAGE.name], heads)
+    return sim.choose("region", heads, (weights, classes), (own_group, sim.persons.origin[heads]))
+
+
+def choose_municipalities(sim: Simulation, heads: Rows, regions: Rows) -> Rows:
+    """By size, attraction and distance, and by the household's likeness to the residents."""
+    persons, places = sim.persons, sim.places
+    nearness, appeal = weights_within_regions(sim)
+    kind, draws = household_kinds(sim, heads), sim.draws("municipality")
     ids, origins = (sim.threads.take(column, heads) for column in (persons.id, persons.municipality))
     order = np.argsort(regions.astype(np.int16), kind="stable")
     bounds = np.searchsorted(regions[order], np.arange(len(places.regions) + 1))
