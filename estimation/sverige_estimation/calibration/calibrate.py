@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from sverige_estimation.calibration import families, long_run, moves, unions
+from sverige_estimation.calibration import attraction, families, long_run, moves, unions
 from sverige_estimation.calibration.donor_pool import build_donor_pool
 from sverige_estimation.calibration.draft import DraftPack
+from sverige_estimation.calibration.expected_flows import FlowRecorder
 from sverige_estimation.calibration.solver import PERIOD_EFFECTS, BaseYearSolver, PeriodSolver
 from sverige_estimation.calibration.starting_values import PENDING, fill_starting_values
 from sverige_estimation.companions.parameters import companion_parameters
@@ -24,10 +25,11 @@ FIRST_FORECAST_YEAR = 2010
 # The share of the population and the gain of each round. Early rounds are small and bold; the falling gains of
 # the last ones average their noise away.
 _LONG_RUNS = ((0.02, 1.2), (0.02, 1.4), (0.03, 1.4), (0.03, 1.4), (0.05, 1.2), (0.08, 1.0))
-_EARLY_MOVES = ((0.1, 1.0), (0.1, 1.0), (0.25, 1.0), (0.25, 1.0))
-_LATE_MOVE_GAINS = (1.0, 1.0, 1.0, 0.8, 0.6, 0.45, 0.35, 0.28, 0.22, 0.18)
-_PERIOD_RUNS = ((0.05, 1.5), (0.05, 1.5), (0.1, 1.5), (0.1, 1.3), (0.2, 1.0), (0.2, 0.6))
-_MOVE_YEARS = 4
+_EARLY_MOVES = ((0.1, 1.0), (0.1, 1.0), (0.25, 1.0))
+_SOLVING_MOVES = ((0.25, 1.0), (0.5, 1.0), (1.0, 1.0))
+_LAST_MOVES = ((1.0, 0.55), (1.0, 0.4))
+_PERIOD_RUNS = ((0.05, 1.0), (0.05, 1.0), (0.1, 1.0), (0.1, 1.0), (0.2, 0.8), (0.2, 0.5))
+_MOVE_YEARS = 5
 
 
 def calibrate(
@@ -71,13 +73,18 @@ def solve(draft: DraftPack, scale: float, progress: Callable[[str], None]) -> di
         _long_run(draft, draft.synthesise(share * scale), gain)
     families.calibrate_families(draft, 0.1 * scale, rounds=2)
 
-    population = draft.synthesise(scale)
-    long_run.set_lodging_by_place(draft, population)
-    for number, gain in enumerate(_LATE_MOVE_GAINS, start=1):
+    for number, (share, gain) in enumerate(_SOLVING_MOVES, start=1):
         progress(f"Fitting migration, round {number}")
-        _short_run(draft, population.copy(), gain, _MOVE_YEARS, solving=number in (1, 3))
-    del population
-    if len(draft.years) > 1:
+        population = draft.synthesise(share * scale)
+        long_run.set_lodging_by_place(draft, population)
+        _short_run(draft, population, gain, _MOVE_YEARS, solving=True)
+        del population
+    if len(draft.years) == 1:
+        # Each round has a population of its own, since one population's households are noise too.
+        for number, (share, gain) in enumerate(_LAST_MOVES, start=len(_SOLVING_MOVES) + 1):
+            progress(f"Fitting migration, round {number}")
+            _short_run(draft, draft.synthesise(share * scale), gain, _MOVE_YEARS, solving=False)
+    else:
         for name in PERIOD_EFFECTS:
             draft.set_effect(name, 0, "calibrated", PENDING)
         for number, (share, gain) in enumerate(_PERIOD_RUNS, start=1):
@@ -90,12 +97,13 @@ def solve(draft: DraftPack, scale: float, progress: Callable[[str], None]) -> di
 
 
 def _short_run(draft: DraftPack, population: Population, gain: float, years: int, solving: bool) -> None:
-    counter = moves.MoveCounter(len(draft.places))
-    sim = draft.simulation(population, [counter, *([BaseYearSolver(draft)] if solving else [])])
+    counter, recorder = moves.MoveCounter(), FlowRecorder()
+    sim = draft.simulation(population, [counter, recorder, *([BaseYearSolver(draft)] if solving else [])])
     sim.start()
     for _ in range(years):
         sim.step()
-    moves.adjust_moves(draft, counter, gain)
+    moves.adjust_ages(draft, counter, gain)
+    attraction.adjust_places(draft, recorder.years, gain)
 
 
 def _long_run(draft: DraftPack, population: Population, gain: float) -> None:
@@ -112,13 +120,13 @@ def _long_run(draft: DraftPack, population: Population, gain: float) -> None:
 
 
 def _period_run(draft: DraftPack, population: Population, gain: float) -> None:
-    counter = moves.MoveCounter(len(draft.places))
-    sim = draft.simulation(population, [counter, PeriodSolver(draft)])
+    counter, recorder = moves.MoveCounter(), FlowRecorder()
+    sim = draft.simulation(population, [counter, recorder, PeriodSolver(draft)])
     sim.start()
     for _ in draft.years:
         sim.step()
     moves.adjust_years(draft, counter)
-    moves.adjust_period_levels(draft, counter, gain)
+    attraction.adjust_places(draft, recorder.years, gain)
 
 
 def _check_years(base_year: int, data_until: int | None) -> None:

@@ -1,0 +1,139 @@
+"""The flows that a run expects in each year, which are far less noisy than those it draws."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit
+
+from sverige_estimation.smoothing import ratio, shares
+from sverige_modules import destinations
+from sverige_modules.arrivals import usual_arrivals
+from sverige_modules.destinations import LIFE_STAGE
+from sverige_modules.emigration import LEAVING_SWEDEN
+from sverige_modules.fertility import BIRTH
+from sverige_modules.migration import MOVE
+from sverige_modules.mortality import DEATH
+from sverige_sim.engine.equations import Equation
+from sverige_sim.engine.loop import Observer
+from sverige_sim.engine.tables import Rows
+from sverige_sim.pack.categories import AGES, ORIGINS
+from sverige_sim.population.members import families, members
+from sverige_sim.simulation import Simulation
+
+Floats = NDArray[np.float64]
+STAGES = len(LIFE_STAGE.levels)
+# A cell with nobody in it takes the nation's rate.
+_PRIOR_PERSONS = 0.01
+
+
+@dataclass(frozen=True)
+class YearFlows:
+    """By municipality and age unless stated. Rates are per resident at the time; counts are of real persons."""
+
+    opening: Floats  # the run's own population on 1 January, by sex too
+    birth_rate: Floats
+    with_partners: (
+        Floats  # net moves outside the migration equation: these are counted, as matching has no closed form
+    )
+    left_with_partners: Floats
+    emigration_rate: Floats
+    immigrants: Floats
+    move_rate: Floats  # by life stage, municipality and age
+    saturation: Floats  # a mover's mean chance of moving, by life stage and municipality
+    destinations: Floats  # by life stage, origin and destination
+    death_rate: Floats
+
+
+class FlowRecorder(Observer):
+    """Sums each event's probabilities, once any solver has set them and before the events take effect."""
+
+    def __init__(self) -> None:
+        self.years: list[YearFlows] = []
+        self._year: dict[str, Floats] = {}
+
+    def after_events(self, simulation: Simulation, equation: Equation, rows: Rows) -> None:
+        if equation is BIRTH:
+            self._year = {
+                "opening": simulation.census.persons * simulation.weight,
+                "birth_rate": _rate(simulation, *_chances(simulation, BIRTH)),
+            }
+        elif equation is LEAVING_SWEDEN:
+            deciders, chances = _chances(simulation, equation)
+            persons, family = families(simulation.population, deciders)
+            self._year["emigration_rate"] = _rate(simulation, persons, chances[family])
+        elif equation is MOVE:
+            self._year |= _counted_so_far(simulation) | _moves(simulation)
+        elif equation is DEATH:
+            death_rate = _rate(simulation, *_chances(simulation, DEATH))
+            self.years.append(YearFlows(**self._year, death_rate=death_rate))
+
+
+def _chances(sim: Simulation, equation: Equation) -> tuple[Rows, Floats]:
+    rows, logits = sim.at_risk(equation), sim.evaluator(sim.effects(equation))
+    return rows, np.concatenate(
+        sim.threads.chunks(lambda part: expit(logits(rows[part])), len(rows)), dtype=float
+    )
+
+
+def _sums(cells: Rows, values: NDArray[Any], *shape: int) -> Floats:
+    return np.bincount(cells, values, int(np.prod(shape))).reshape(shape).astype(float, copy=False)
+
+
+def _rate(sim: Simulation, rows: Rows, chances: Floats, stages: Rows | None = None) -> Floats:
+    residents, cells = sim.count(["municipality", "age"]), sim.cells(["municipality", "age"], rows)
+    if stages is None:
+        events = _sums(cells, chances, *residents.shape)
+    else:
+        events = _sums(stages * residents.size + cells, chances, STAGES, *residents.shape)
+    nation = ratio(events.sum(axis=-2, keepdims=True), residents.sum(axis=0))
+    return (events + _PRIOR_PERSONS * nation) / (residents + _PRIOR_PERSONS)
+
+
+def _counted_so_far(sim: Simulation) -> dict[str, Floats]:
+    arrived, left, immigrants = (
+        sim.flows.persons[name].sum(axis=1) * sim.weight for name in ("moves_in", "moves_out", "immigrants")
+    )
+    plan = usual_arrivals(sim)
+    return {
+        "with_partners": arrived - left,
+        "left_with_partners": left,
+        "immigrants": np.outer(shares(plan.persons @ plan.settlement), immigrants.sum(axis=0)),
+    }
+
+
+def _moves(sim: Simulation) -> dict[str, Floats]:
+    heads, chances = _chances(sim, MOVE)
+    households, count = sim.persons.household[heads], len(sim.places)
+    kinds, origins = destinations.household_kinds(sim, heads), sim.persons.municipality[heads].astype(np.intp)
+    stages, movers = kinds % STAGES, chances * sim.households.size[households]
+    persons, household = members(sim.population, households)
+    cells = stages * count + origins
+    by_group = _sums(cells * len(ORIGINS) + sim.persons.origin[heads], movers, STAGES, count, len(ORIGINS))
+    nearness, appeal = destinations.weights_within_regions(sim)
+    appeal = appeal.reshape(-1, STAGES, count).swapaxes(0, 1)
+    by_kind = _sums(cells * appeal.shape[1] + kinds // STAGES, movers, STAGES, count, appeal.shape[1])
+    return {
+        "move_rate": _rate(sim, persons, chances[household], stages[household]),
+        "saturation": ratio(_sums(cells, movers * chances, STAGES, count), by_group.sum(axis=2)),
+        "destinations": _regions(sim, by_group)[..., sim.places.region_of]
+        * _within_regions(sim, by_kind, nearness, appeal),
+    }
+
+
+def _regions(sim: Simulation, by_group: Floats) -> Floats:
+    """By life stage and origin, the share of movers who choose each region."""
+    weights, own_group = destinations.region_weights(sim)
+    weights = weights.swapaxes(0, 1)
+    return weights * ((shares(by_group + 1e-9) / (weights @ own_group.T)) @ own_group)
+
+
+def _within_regions(sim: Simulation, by_kind: Floats, nearness: Floats, appeal: Floats) -> Floats:
+    """By life stage and origin, each municipality's share of those who choose its region."""
+    mix, chances = shares(by_kind + 1e-9), np.ones((STAGES, *nearness.shape))
+    for region in np.flatnonzero(np.bincount(sim.places.region_of) > 1):
+        options = np.flatnonzero(sim.places.region_of == region)
+        near, liked = nearness[:, options], appeal[..., options]
+        chances[..., options] = near * ((mix / (near @ liked.swapaxes(1, 2))) @ liked)
+    return chances
