@@ -18,7 +18,7 @@ from sverige_modules.mortality import DEATH
 from sverige_sim.engine.equations import Equation
 from sverige_sim.engine.loop import Observer
 from sverige_sim.engine.tables import Rows
-from sverige_sim.pack.categories import AGES, ORIGINS
+from sverige_sim.pack.categories import ORIGINS
 from sverige_sim.population.members import families, members
 from sverige_sim.simulation import Simulation
 

@@ -1,0 +1,88 @@
+"""Calibration's expected flows and their replay, against what simulations draw."""
+
+import numpy as np
+import pytest
+
+from simulating import pack, start
+from sverige_estimation.calibration.attraction import Goal, solve_changes
+from sverige_estimation.calibration.expected_flows import STAGES, FlowRecorder
+from sverige_estimation.calibration.expected_path import expected_path
+from sverige_sim.engine.grid import Grid
+
+SCALE, YEARS = 0.05, 2
+PACK = pack("sweden-2022")
+POPULATION = PACK["population"].values.sum(axis=1)
+ELASTICITY = PACK["size_elasticity"]
+UNCHANGED = np.zeros((STAGES, len(POPULATION)))
+
+
+def record(changes=None):
+    """The recorded years, and the run's own counts by flow, municipality and age."""
+    simulation, recorder = start(SCALE, changes=changes), FlowRecorder()
+    simulation.observers.append(recorder)
+    counted = dict.fromkeys(simulation.flows.persons, 0)
+    for _ in range(YEARS):
+        simulation.step()
+        counted = {
+            name: total + simulation.flows.persons[name].sum(axis=1) for name, total in counted.items()
+        }
+    return recorder.years, counted | {"closing": simulation.census.persons.sum(axis=1)}
+
+
+def replay(years, attraction=UNCHANGED, departure=UNCHANGED, population=POPULATION):
+    return list(expected_path(population, years, ELASTICITY, attraction, departure))
+
+
+@pytest.fixture(scope="module")
+def run():
+    return record()
+
+
+@pytest.mark.parametrize("flow", ["births", "immigrants", "emigrants", "moves_out", "moves_in", "deaths"])
+def test_counted_flows_scatter_around_the_expected_ones_by_chance_alone(run, flow):
+    years, counted = run
+
+    def expected_in(year):
+        flows = year.flows
+        return {
+            "births": year.cohorts * (np.arange(year.cohorts.shape[1]) == 0),
+            "immigrants": flows.immigrants,
+            "emigrants": (year.cohorts + flows.with_partners) * flows.emigration_rate,
+            "moves_out": year.left.sum(axis=0) + flows.left_with_partners,
+            "moves_in": year.arrived.sum(axis=0) + flows.left_with_partners + flows.with_partners,
+            "deaths": year.closing * flows.death_rate / (1 - flows.death_rate),
+        }[flow]
+
+    expected = SCALE * sum(map(expected_in, replay(years, population=years[0].opening.sum(axis=1))))
+    # Families go together, which makes a municipality's variance up to three times a Poisson count's.
+    for axis, most in ((1, 3.2), (0, 1.6)):
+        mean, count = expected.sum(axis=axis), counted[flow].sum(axis=axis)
+        scatter = ((count - mean) ** 2 / np.maximum(mean, 1))[mean > 1]
+        assert scatter.mean() < most or (len(scatter) == 1 and scatter[0] < 16)
+
+
+def test_a_replay_foresees_what_other_attractions_do_to_a_simulation(run):
+    years, counted = run
+    favoured = np.arange(len(POPULATION)) % 3 == 0
+    change = UNCHANGED + 0.4 * favoured
+    changes = {
+        name: Grid(PACK[name].values + sign * change.T, **PACK[name].axes)
+        for name, sign in (("attraction", 1), ("move/municipality:life_stage", -1))
+    }
+    simulated = (record(changes)[1]["closing"] - counted["closing"])[favoured].sum() / SCALE
+    foreseen = (replay(years, change, -change)[-1].closing - replay(years)[-1].closing)[favoured].sum()
+    assert foreseen == pytest.approx(simulated, rel=0.15)
+
+
+def test_the_solver_finds_the_attractions_behind_a_path(run):
+    years, _ = run
+    pull = UNCHANGED + np.random.default_rng(1).normal(0, 0.2, len(POPULATION))
+    path = replay(years, pull, -pull)
+    left = sum(year.left.sum(axis=(0, 2)) + year.flows.left_with_partners.sum(axis=1) for year in path)
+    out_rate = left / sum(year.cohorts.sum(axis=1) for year in path)
+    goal = Goal(POPULATION, [year.closing for year in path], out_rate, ELASTICITY)
+
+    attraction, departure = solve_changes(goal, years, UNCHANGED)
+    assert np.std((attraction - departure) / 2 - pull) < 0.03
+    totals = replay(years, attraction, departure)[-1].closing.sum(axis=1)
+    assert totals == pytest.approx(path[-1].closing.sum(axis=1), rel=0.002)
