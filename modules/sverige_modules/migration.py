@@ -16,7 +16,7 @@ from sverige_sim.engine.picking import rows_where
 from sverige_sim.engine.rings import next_on_ring, ring
 from sverige_sim.engine.sorting import first_occurrences
 from sverige_sim.engine.tables import Rows
-from sverige_sim.engine.terms import Term
+from sverige_sim.engine.terms import Covariate, Term
 from sverige_sim.pack.categories import HEAD, SWEDEN
 from sverige_sim.population import operations
 from sverige_sim.population.members import members
@@ -25,6 +25,12 @@ from sverige_sim.simulation import Simulation
 
 # Those who share a home are of one generation, on either side of this age.
 _YOUNG_UNTIL = 35
+
+# A place's hold may change over a run's first years, while its synthetic residents give way to simulated ones.
+SETTLING_YEARS = 12
+SETTLING = Covariate(
+    "settling_years", lambda sim: min(sim.year - sim.pack.base_year + sim.pack.years_late, SETTLING_YEARS)
+)
 
 
 def _settled_head(persons: Any, rules: Any) -> Any:
@@ -105,5 +111,5 @@ MIGRATION = Module(
     step,
     equations=(MOVE, LOCAL_MOVE, SHARING, HOSTING),
     streams=("region", "municipality", "lodgings", "housing"),
-    terms=(LIFE_STAGE, Term.categories("tenancy", "household.tenancy", TENANCIES)),
+    terms=(LIFE_STAGE, SETTLING, Term.categories("tenancy", "household.tenancy", TENANCIES)),
 )
