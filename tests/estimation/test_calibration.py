@@ -20,8 +20,8 @@ PLACES = Places(load_pack("sweden-2022")["municipalities"])
 def few_rounds(monkeypatch):
     monkeypatch.setattr(calibration, "_EARLY_MOVES", ((0.5, 1.0),))
     monkeypatch.setattr(calibration, "_LONG_RUNS", ((0.1, 1.0),))
-    monkeypatch.setattr(calibration, "_SOLVING_MOVES", ((1.0, 1.0),))
-    monkeypatch.setattr(calibration, "_LAST_MOVES", ())
+    monkeypatch.setattr(calibration, "_SETTLING_MOVES", ((0.1, 1.0),))
+    monkeypatch.setattr(calibration, "_LAST_GAINS", (1.0,))
 
 
 def without_later_years(data, year, folder):

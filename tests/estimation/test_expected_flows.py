@@ -1,12 +1,15 @@
 """Calibration's expected flows and their replay, against what simulations draw."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from simulating import pack, start
 from sverige_estimation.calibration.attraction import Goal, solve_changes
 from sverige_estimation.calibration.expected_flows import STAGES, FlowRecorder
-from sverige_estimation.calibration.expected_path import expected_path
+from sverige_estimation.calibration.expected_path import Changes, expected_path
+from sverige_modules.migration import SETTLING_YEARS
 from sverige_sim.engine.grid import Grid
 
 SCALE, YEARS = 0.05, 2
@@ -29,8 +32,8 @@ def record(changes=None):
     return recorder.years, counted | {"closing": simulation.census.persons.sum(axis=1)}
 
 
-def replay(years, attraction=UNCHANGED, departure=UNCHANGED, population=POPULATION):
-    return list(expected_path(population, years, ELASTICITY, attraction, departure))
+def replay(years, attraction=UNCHANGED, departure=UNCHANGED, settling=UNCHANGED[0], population=POPULATION):
+    return list(expected_path(population, years, ELASTICITY, Changes(attraction, departure, settling)))
 
 
 @pytest.fixture(scope="module")
@@ -74,15 +77,17 @@ def test_a_replay_foresees_what_other_attractions_do_to_a_simulation(run):
     assert foreseen == pytest.approx(simulated, rel=0.15)
 
 
-def test_the_solver_finds_the_attractions_behind_a_path(run):
-    years, _ = run
-    pull = UNCHANGED + np.random.default_rng(1).normal(0, 0.2, len(POPULATION))
-    path = replay(years, pull, -pull)
+@pytest.mark.parametrize(("length", "spread_of_slopes"), [(YEARS, 0), (SETTLING_YEARS, 0.02)])
+def test_the_solver_finds_the_attractions_behind_a_path(run, length, spread_of_slopes):
+    years = [replace(run[0][0], settling_years=year + 1) for year in range(length)]
+    pull, slope = np.random.default_rng(1).normal(0, [[0.2], [spread_of_slopes]], (2, len(POPULATION)))
+    path = replay(years, UNCHANGED + pull, UNCHANGED - pull, slope)
     left = sum(year.left.sum(axis=(0, 2)) + year.flows.left_with_partners.sum(axis=1) for year in path)
     out_rate = left / sum(year.cohorts.sum(axis=1) for year in path)
     goal = Goal(POPULATION, [year.closing for year in path], out_rate, ELASTICITY)
 
-    attraction, departure = solve_changes(goal, years, UNCHANGED)
-    assert np.std((attraction - departure) / 2 - pull) < 0.03
-    totals = replay(years, attraction, departure)[-1].closing.sum(axis=1)
-    assert totals == pytest.approx(path[-1].closing.sum(axis=1), rel=0.002)
+    found = solve_changes(goal, years, UNCHANGED)
+    assert np.std((found.attraction - found.departure) / 2 - pull) < 0.03
+    assert np.std(found.settling - slope) <= 0.15 * spread_of_slopes
+    totals = replay(years, *found)[-1].closing.sum(axis=1)
+    assert totals == pytest.approx(path[-1].closing.sum(axis=1), rel=0.004)

@@ -13,6 +13,7 @@ from sverige_estimation.companions.parameters import companion_parameters
 from sverige_estimation.flows import estimate_flows, estimate_projection
 from sverige_estimation.sources import Sources
 from sverige_estimation.stocks import estimate_stocks
+from sverige_modules.migration import SETTLING_YEARS
 from sverige_sim.engine.threads import Threads
 from sverige_sim.errors import InputError
 from sverige_sim.pack.pack import Pack
@@ -23,11 +24,11 @@ HINDCAST_YEAR = 1985
 FIRST_FORECAST_YEAR = 2010
 
 # The share of the population and the gain of each round. Early rounds are small and bold; the falling gains of
-# the last ones average their noise away.
+# the last ones average their noise away. Only a round with a full gain solves the first year's equations anew.
 _LONG_RUNS = ((0.02, 1.2), (0.02, 1.4), (0.03, 1.4), (0.03, 1.4), (0.05, 1.2), (0.08, 1.0))
-_EARLY_MOVES = ((0.1, 1.0), (0.1, 1.0), (0.25, 1.0))
-_SOLVING_MOVES = ((0.25, 1.0), (0.5, 1.0), (1.0, 1.0))
-_LAST_MOVES = ((1.0, 0.55), (1.0, 0.4))
+_EARLY_MOVES = ((0.1, 1.0), (0.1, 1.0))
+_SETTLING_MOVES = ((0.15, 1.0), (0.25, 1.0), (0.3, 0.6), (0.3, 0.4))
+_LAST_GAINS = (1.0, 0.5)
 _PERIOD_RUNS = ((0.05, 1.0), (0.05, 1.0), (0.1, 1.0), (0.1, 1.0), (0.2, 0.8), (0.2, 0.5))
 _MOVE_YEARS = 5
 
@@ -73,18 +74,19 @@ def solve(draft: DraftPack, scale: float, progress: Callable[[str], None]) -> di
         _long_run(draft, draft.synthesise(share * scale), gain)
     families.calibrate_families(draft, 0.1 * scale, rounds=2)
 
-    for number, (share, gain) in enumerate(_SOLVING_MOVES, start=1):
-        progress(f"Fitting migration, round {number}")
-        population = draft.synthesise(share * scale)
+    # A hindcast's runs through its whole period do the work of the settling rounds.
+    hindcast = len(draft.years) > 1
+    for number, (share, gain) in enumerate(_SETTLING_MOVES[: 1 if hindcast else None], start=1):
+        progress(f"Fitting migration over {SETTLING_YEARS} years, round {number}")
+        _short_run(draft, draft.synthesise(share * scale), gain, SETTLING_YEARS, solving=gain == 1)
+    # Each round has a population of its own, since one population's households are noise too.
+    for number, gain in enumerate(_LAST_GAINS[: 1 if hindcast else None], start=1):
+        progress(f"Fitting migration over {_MOVE_YEARS} years, round {number}")
+        population = draft.synthesise(scale)
         long_run.set_lodging_by_place(draft, population)
-        _short_run(draft, population, gain, _MOVE_YEARS, solving=True)
+        _short_run(draft, population, gain, _MOVE_YEARS, solving=gain == 1)
         del population
-    if len(draft.years) == 1:
-        # Each round has a population of its own, since one population's households are noise too.
-        for number, (share, gain) in enumerate(_LAST_MOVES, start=len(_SOLVING_MOVES) + 1):
-            progress(f"Fitting migration, round {number}")
-            _short_run(draft, draft.synthesise(share * scale), gain, _MOVE_YEARS, solving=False)
-    else:
+    if hindcast:
         for name in PERIOD_EFFECTS:
             draft.set_effect(name, 0, "calibrated", PENDING)
         for number, (share, gain) in enumerate(_PERIOD_RUNS, start=1):

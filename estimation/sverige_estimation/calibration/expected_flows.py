@@ -13,7 +13,7 @@ from sverige_modules.arrivals import usual_arrivals
 from sverige_modules.destinations import LIFE_STAGE
 from sverige_modules.emigration import LEAVING_SWEDEN
 from sverige_modules.fertility import BIRTH
-from sverige_modules.migration import MOVE
+from sverige_modules.migration import MOVE, SETTLING
 from sverige_modules.mortality import DEATH
 from sverige_sim.engine.equations import Equation
 from sverige_sim.engine.loop import Observer
@@ -32,6 +32,7 @@ _PRIOR_PERSONS = 0.01
 class YearFlows:
     """By municipality and age unless stated. Rates are per resident at the time; counts are of real persons."""
 
+    settling_years: Floats
     opening: Floats  # the run's own population on 1 January, by sex too
     birth_rate: Floats
     with_partners: (
@@ -56,6 +57,7 @@ class FlowRecorder(Observer):
     def after_events(self, simulation: Simulation, equation: Equation, rows: Rows) -> None:
         if equation is BIRTH:
             self._year = {
+                "settling_years": np.asarray(SETTLING.values(simulation), float),
                 "opening": simulation.census.persons * simulation.weight,
                 "birth_rate": _rate(simulation, *_chances(simulation, BIRTH)),
             }

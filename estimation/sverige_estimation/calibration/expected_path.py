@@ -9,6 +9,14 @@ from sverige_estimation.calibration.expected_flows import Floats, YearFlows
 from sverige_estimation.flows.tables import a_year_older
 
 
+class Changes(NamedTuple):
+    """What is added to the run's own logits."""
+
+    attraction: Floats  # by life stage and municipality
+    departure: Floats  # likewise
+    settling: Floats  # to departure, by municipality, for each of the settling years
+
+
 class ExpectedYear(NamedTuple):
     """By municipality and age; `left` and `arrived` are by life stage first."""
 
@@ -20,17 +28,12 @@ class ExpectedYear(NamedTuple):
 
 
 def expected_path(
-    population: Floats,
-    years: Sequence[YearFlows],
-    size_elasticity: float,
-    attraction: Floats,
-    departure: Floats,
+    population: Floats, years: Sequence[YearFlows], size_elasticity: float, changes: Changes
 ) -> Iterator[ExpectedYear]:
-    """`attraction` and `departure` are changes to the run's own logits, by life stage and municipality."""
-    odds = np.exp(departure)
     for flows in years:
+        odds = np.exp(changes.departure + changes.settling * flows.settling_years)
         excess = (population.sum(axis=1) + 1) / (flows.opening.sum(axis=(1, 2)) + 1)
-        pull = np.exp(attraction) * excess**size_elasticity
+        pull = np.exp(changes.attraction) * excess**size_elasticity
         cohorts = a_year_older(population)
         cohorts[:, 0] = (cohorts * flows.birth_rate).sum(axis=1)
         present = (

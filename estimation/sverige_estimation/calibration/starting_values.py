@@ -4,6 +4,7 @@ import numpy as np
 
 from sverige_estimation.calibration import rules
 from sverige_estimation.calibration.assumed_effects import ASSUMED_EFFECTS, NEVER
+from sverige_estimation.calibration.attraction import SETTLING_EFFECT
 from sverige_estimation.calibration.draft import DraftPack, at_every_age
 from sverige_estimation.smoothing import log_odds, shares
 from sverige_modules import MODULES
@@ -108,6 +109,7 @@ def _first_guesses(draft: DraftPack) -> None:
     guess("move/partnering_age", log_odds(draft["move_rate"].values[ages]) - 0.4)
     out_rate = draft["out_rate"].values
     guess("move/municipality:life_stage", np.log(out_rate / draft["moves"].values[0])[:, None])
+    guess(SETTLING_EFFECT, np.zeros(1))
     attraction = np.zeros((len(out_rate), len(LIFE_STAGE.levels)))
     draft.set(
         "attraction",
