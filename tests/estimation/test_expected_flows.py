@@ -81,6 +81,7 @@ def test_a_replay_foresees_what_other_attractions_do_to_a_simulation(run):
 def test_the_solver_finds_the_attractions_behind_a_path(run, length, spread_of_slopes):
     years = [replace(run[0][0], settling_years=year + 1) for year in range(length)]
     pull, slope = np.random.default_rng(1).normal(0, [[0.2], [spread_of_slopes]], (2, len(POPULATION)))
+    pull, slope = (each - np.average(each, weights=POPULATION.sum(axis=1)) for each in (pull, slope))
     path = replay(years, UNCHANGED + pull, UNCHANGED - pull, slope)
     left = sum(year.left.sum(axis=(0, 2)) + year.flows.left_with_partners.sum(axis=1) for year in path)
     out_rate = left / sum(year.cohorts.sum(axis=1) for year in path)

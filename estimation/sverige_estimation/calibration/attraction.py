@@ -17,7 +17,7 @@ from sverige_estimation.calibration.expected_path import Changes, ExpectedYear, 
 from sverige_estimation.calibration.local_births import fertility_gap
 from sverige_estimation.flows.cohorts import projected_years
 from sverige_estimation.flows.tables import a_year_older
-from sverige_estimation.smoothing import ratio
+from sverige_estimation.smoothing import ratio, shares
 from sverige_modules.migration import SETTLING_YEARS
 
 SETTLING_EFFECT = "move/municipality:settling_years"
@@ -70,6 +70,7 @@ def adjust_places(draft: DraftPack, years: Sequence[YearFlows], gain: float) -> 
 def solve_changes(goal: Goal, years: Sequence[YearFlows], pull_so_far: Floats) -> Changes:
     """The slope is left alone unless the run lasted through the settling years."""
     pull, (turnover, slope) = np.zeros(pull_so_far.shape), np.zeros((2, len(goal.population)))
+    weights = shares(goal.population.sum(axis=1))
     for _ in range(_STEPS):
         changes = Changes(turnover + pull, turnover - pull, slope)
         path = list(expected_path(goal.population, years, goal.size_elasticity, changes))
@@ -78,7 +79,11 @@ def solve_changes(goal: Goal, years: Sequence[YearFlows], pull_so_far: Floats) -
         pull += step[:STAGES]
         slope += step[STAGES:].sum(axis=0) / SETTLING_YEARS
         turnover += _DAMPING * _turnover_gap(path, goal.out_rate)
-        pull, turnover = (np.clip(each, -_LARGEST_CHANGE, _LARGEST_CHANGE) for each in (pull, turnover))
+        # How much the whole nation moves is calibrated elsewhere, so the solution must not lean on it.
+        pull, turnover, slope = (
+            np.clip(each - (each @ weights)[..., None], -_LARGEST_CHANGE, _LARGEST_CHANGE)
+            for each in (pull, turnover, slope)
+        )
     return Changes(turnover + pull, turnover - pull, slope)
 
 
