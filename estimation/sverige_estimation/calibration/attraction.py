@@ -124,7 +124,7 @@ def _least_squares(path: Sequence[ExpectedYear], goal: Goal) -> tuple[Floats, Fl
 
 
 def _newton_step(path: Sequence[ExpectedYear], normal: Floats, gradient: Floats, pull: Floats) -> Floats:
-    ridge = _RIDGE * sum(year.left.sum(axis=(0, 2)) for year in path)[:, None] / STAGES
+    ridge = _RIDGE * np.sum([year.left.sum(axis=(0, 2)) for year in path], axis=0)[:, None] / STAGES
     gradient[:, :STAGES] -= ridge * (pull - pull.mean(axis=1, keepdims=True))
     free = STAGES + (len(path) >= SETTLING_YEARS)
     step = np.linalg.solve(
@@ -134,6 +134,8 @@ def _newton_step(path: Sequence[ExpectedYear], normal: Floats, gradient: Floats,
 
 
 def _turnover_gap(path: Sequence[ExpectedYear], out_rate: Floats) -> Floats:
-    left = sum(year.left.sum(axis=(0, 2)) + year.flows.left_with_partners.sum(axis=1) for year in path)
+    left = np.sum(
+        [year.left.sum(axis=(0, 2)) + year.flows.left_with_partners.sum(axis=1) for year in path], axis=0
+    )
     wanted = out_rate * sum(year.cohorts.sum(axis=1) for year in path)
     return np.log(wanted / wanted.sum() / (left / left.sum()))
