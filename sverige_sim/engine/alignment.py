@@ -72,7 +72,9 @@ class Outcome:
 
 
 class _Candidates(NamedTuple):
-    rows: Rows
+    """Logits and cells cover the whole scope, where those who are not at risk have no cell."""
+
+    at_risk: Selection
     logits: NDArray[np.int32]
     cells: NDArray[np.int32]
 
@@ -105,19 +107,23 @@ class Aligner:
         targets = self.targets(name) / engine.weight
         ids, salt = engine.persons.id, engine.draws(name).salt()
 
-        def describe(rows: Rows) -> _Candidates:
-            return _Candidates(rows, logits.whole_numbers(rows), cells_of(rows))
+        def describe(at_risk: Selection) -> _Candidates:
+            scope, mask = at_risk = at_risk.narrowed()
+            return _Candidates(at_risk, logits.whole_numbers(scope), (cells_of(scope) + 1) * mask - 1)
 
         def draw(candidates: list[_Candidates], shift: Floats) -> list[Selection]:
             by_cell = np.append(shift, 0.0)
-            return engine.threads.each(
-                lambda each: Selection(
-                    each.rows, happens(each.logits, by_cell.take(each.cells), ids.take(each.rows), salt)
-                ),
-                candidates,
-            )
 
-        chunks = engine.for_at_risk(equation, lambda at_risk: describe(at_risk.rows()), among)
+            def draw_part(each: _Candidates) -> Selection:
+                scope, mask = each.at_risk
+                return Selection(
+                    scope, happens(each.logits, by_cell.take(each.cells), ids[scope], salt) & mask
+                )
+
+            return engine.threads.each(draw_part, candidates)
+
+        exact = self.alignments[name].method == "exact"
+        chunks = engine.for_at_risk(equation, describe, among)
         risks = engine.threads.each(
             lambda each: Risks(odds_of(np.multiply(each.logits, 1 / UNIT, dtype=np.float32)), each.cells),
             chunks,
@@ -128,16 +134,16 @@ class Aligner:
             ]
             solution = Solution(shifts.by_cell, means[0], means[1], np.ones(len(targets), np.bool_))
         else:
-            solution = solve_shifts(risks, targets, engine.threads)
+            solution = solve_shifts(risks, targets, engine.threads, roughly=exact)
 
-        if shifts is None and self.alignments[name].method == "exact":
+        if shifts is None and exact:
             counts = np.where(solution.feasible, self._whole_counts(name, targets), np.nan)
             # Only those near the top of the ranking need sorting; look further down until there are enough.
             for margin in (1, 4, 100):
-                near = engine.threads.each(
-                    lambda each: describe(each.rows()), draw(chunks, solution.shift + margin)
-                )
-                rows, values, cells = map(np.concatenate, zip(*near, strict=True))
+                near = engine.threads.each(describe, draw(chunks, solution.shift + margin))
+                rows = np.concatenate([each.at_risk.rows() for each in near])
+                values = np.concatenate([each.logits[each.at_risk.mask] for each in near])
+                cells = np.concatenate([each.cells[each.at_risk.mask] for each in near])
                 cuts = cut_offs(values / UNIT - self._noise(name, rows), cells, counts)
                 if (np.isnan(cuts) == np.isnan(counts)).all():
                     break

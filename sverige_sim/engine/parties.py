@@ -3,7 +3,8 @@
 A party's logit is shifted by the mean of its members' cells' shifts, so it goes or stays as one.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,8 @@ from sverige_sim.engine.tables import Rows
 LARGEST_SHIFT = 12.0
 
 
-class Parties(NamedTuple):
+@dataclass(frozen=True)
+class Parties:
     """`logits`, `noise` (the logit of the draw) and `stands_for` are by party; the rest by member."""
 
     logits: Floats
@@ -24,7 +26,7 @@ class Parties(NamedTuple):
     owners: Rows
     cells: Rows
 
-    @property
+    @cached_property
     def sizes(self) -> Rows:
         return np.bincount(self.owners, minlength=len(self.logits))
 

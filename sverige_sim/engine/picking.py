@@ -31,6 +31,13 @@ class Selection(NamedTuple):
             return rows_where(self.mask, self.scope.start)
         return self.scope.take(rows_where(self.mask))
 
+    def narrowed(self) -> "Selection":
+        """The same rows, as a list if they are too few to be worth reading the whole range for."""
+        count = np.count_nonzero(self.mask)
+        if isinstance(self.scope, slice) and 2 * count > len(self.mask):
+            return self
+        return Selection(self.rows(), np.ones(count, np.bool_))
+
     def set(self, column: NDArray[Any], value: int) -> None:
         if isinstance(self.scope, slice):
             _set_where(column[self.scope], self.mask, column.dtype.type(value))

@@ -52,8 +52,10 @@ def moments(chunks: Sequence[Risks], shift: Floats, threads: Threads) -> Floats:
     return np.sum(threads.each(add_up, chunks), axis=0).T / _UNIT
 
 
-def solve_shifts(chunks: Sequence[Risks], targets: Floats, threads: Threads) -> Solution:
-    """Shifts with which each cell's probabilities sum to its target."""
+def solve_shifts(
+    chunks: Sequence[Risks], targets: Floats, threads: Threads, roughly: bool = False
+) -> Solution:
+    """Shifts with which each cell's probabilities sum to its target. `roughly` saves a pass or two."""
     shift = np.zeros(len(targets))
     count, unaligned, variance, skew = moments(chunks, shift, threads)
     feasible = ~(targets > count)
@@ -70,7 +72,7 @@ def solve_shifts(chunks: Sequence[Risks], targets: Floats, threads: Threads) -> 
         step = np.where(np.isfinite(step), step, np.sign(targets - expected) * _LARGEST_STEP)
         step = np.where(active, np.clip(step, -_LARGEST_STEP, _LARGEST_STEP), 0)
         shift += step
-        if np.abs(step).max(initial=0) < 0.02:
+        if np.abs(step).max(initial=0) < (1 if roughly else 0.02):
             expected = expected + variance * step + skew * step**2 / 2
             break
         _, expected, variance, skew = moments(chunks, shift, threads)
