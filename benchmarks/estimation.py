@@ -66,9 +66,9 @@ def standardised_misses(fit: Fit, truth: Pack) -> np.ndarray:
     return (estimates - targets)[errors > 0] / errors[errors > 0]
 
 
-def write_panel(path: Path, person_years: int) -> None:
+def write_panel(path: Path, person_years: int, seed: int) -> None:
     pack = load_pack(PACK)
-    record(pack, person_years / (YEARS + 1) / pack["population"].values.sum(), YEARS).write(path)
+    record(pack, person_years / (YEARS + 1) / pack["population"].values.sum(), YEARS, seed).write(path)
 
 
 def measure(path: Path, out: Path) -> None:
@@ -124,10 +124,11 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--person-years", type=int, default=10_000_000)
     parser.add_argument("--panel", type=Path, help="keep the panel here, or reuse it if it exists")
+    parser.add_argument("--seed", type=int, default=1, help="of the simulated panel")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         panel = options.panel or Path(folder) / "panel.parquet"
         if not panel.exists():
-            _alone(write_panel, panel, options.person_years)
+            _alone(write_panel, panel, options.person_years, options.seed)
         _alone(measure, panel, Path(folder) / "pack")
     against_statsmodels()
