@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from sverige_estimation.backtest.observed import Floats, observed_ages, observed_totals
+from sverige_estimation.backtest.scores import age_structure_error
 from sverige_estimation.backtest.simple_methods import linear_trend
 from sverige_estimation.flows import estimate_flows, project_cohorts
 from sverige_estimation.flows.setting import FIRST_BASE_YEAR
@@ -24,14 +25,6 @@ SMALL = 25_000
 
 def per_cent_errors(totals: Floats, observed: Floats) -> Floats:
     return 100 * (totals * observed.sum() / totals.sum() / observed - 1)
-
-
-def age_errors(projected: Floats, observed: Floats) -> Floats:
-    scaled, counted = (
-        np.add.reduceat(persons, range(0, 95, 5), axis=-1)
-        for persons in (projected * observed.sum() / projected.sum(), observed)
-    )
-    return 100 * np.abs(scaled - counted).sum(axis=(1, 2)) / counted.sum(axis=(1, 2))
 
 
 def windows(data: Path) -> Iterator[dict[str, float]]:
@@ -55,7 +48,9 @@ def windows(data: Path) -> Iterator[dict[str, float]]:
                 "mean": np.abs(errors).mean(),
                 "trend's mean": np.abs(trend).mean(),
                 "bias if small": np.median(errors[totals[base_year] < SMALL]),
-                "ages": np.median(age_errors(projected, ages[year])),
+                "ages": np.median(
+                    age_structure_error(projected * ages[year].sum() / projected.sum(), ages[year])
+                ),
             }
 
 

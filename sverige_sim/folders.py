@@ -73,15 +73,19 @@ def staged_folder(target: Path, marker: str, overwrite: bool) -> Iterator[Path]:
         yield new
         check_replaceable(target, marker, overwrite)
         if target.exists():
-            _swap_in(new, target, marker, scratch / "old")
+            swap_in(new, target, marker)
         else:
             new.rename(target)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _swap_in(new: Path, target: Path, marker: str, old: Path) -> None:
-    """The marker leaves first and comes last, so that a mix of two results never passes for one."""
+def swap_in(new: Path, target: Path, marker: str) -> None:
+    """Move the files of `new` into `target`, and those that they replace into `new`, for the caller to delete.
+
+    The marker leaves first and comes last, so that a mix of two results never passes for one.
+    """
+    old = new / ".replaced"
     coming = sorted((path.name for path in new.iterdir()), key=lambda name: name == marker)
     leaving = dict.fromkeys([marker, *coming, *(path.name for path in optional_results(target, marker))])
     moves = [(target / name, old / name) for name in leaving if os.path.lexists(target / name)]

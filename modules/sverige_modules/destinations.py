@@ -32,7 +32,6 @@ LIFE_STAGE = Term.derived(
     (*_STAGES, *_FAMILY_STAGES),
     _life_stage,
 )
-_KINDS = (len(HOUSEHOLD_SIZES), len(EARNINGS_CLASSES), LEVELS, len(LIFE_STAGE.levels))
 
 
 def region_attributes(sim: Simulation) -> dict[str, Floats]:
@@ -96,7 +95,12 @@ def household_kinds(sim: Simulation, heads: Rows) -> Rows:
 
 def weights_within_regions(sim: Simulation) -> tuple[Floats, Floats]:
     """The two factors of a municipality's chance: by municipality of origin, and by kind of household."""
-    values = (np.arange(_KINDS[0]) + 1, np.arange(_KINDS[1]), np.arange(_KINDS[2]), _TYPICAL_AGES)
+    values = (
+        np.arange(len(HOUSEHOLD_SIZES)) + 1,
+        np.arange(len(EARNINGS_CLASSES)),
+        np.arange(LEVELS),
+        _TYPICAL_AGES,
+    )
     size, earnings, education, age = (
         np.exp(-weight * np.abs(trait[:, None] - residents))
         for trait, residents, weight in zip(

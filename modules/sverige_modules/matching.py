@@ -15,6 +15,7 @@ from sverige_sim.engine.compiling import helper, kernel
 from sverige_sim.engine.draws import random_bits, random_gumbel
 from sverige_sim.engine.picking import Mask, rows_where
 from sverige_sim.engine.rings import Ring, ring
+from sverige_sim.engine.sorting import ranks_among
 from sverige_sim.engine.tables import NOBODY, Rows
 from sverige_sim.pack.categories import FEMALE, ORIGINS, SWEDEN
 from sverige_sim.population.age_gaps import blurred_age
@@ -133,10 +134,9 @@ def _pair(sim: Simulation, her_line: Line, his_line: Line, preferences: Preferen
     best = np.zeros(len(wife))
 
     def court(part: slice) -> None:
-        # Whole circles, so that no man is courted from two threads.
-        part = slice(*(_start_of_circle(circles, at) for at in (part.start, part.stop)))
+        part = hers.whole_groups(part)
         first, end = bounds[circles[part]], bounds[circles[part] + 1]
-        nearest = np.searchsorted(his.positions, hers.positions[part])
+        nearest = ranks_among(his.positions, hers.positions[part])
         first = np.maximum(np.minimum(nearest - _CANDIDATES // 2, end - _CANDIDATES), first)
         scores = np.empty((len(first), _CANDIDATES))
         _score(women.only(part), men, first, end, preferences, salt, scores)
@@ -144,10 +144,6 @@ def _pair(sim: Simulation, her_line: Line, his_line: Line, preferences: Preferen
 
     sim.threads.chunks(court, len(circles), cost=4 * _CANDIDATES)
     return hers.order[husband != NOBODY], his.order[husband[husband != NOBODY]]
-
-
-def _start_of_circle(circles: Rows, at: int) -> int:
-    return at if at == len(circles) else int(np.searchsorted(circles, circles[at]))
 
 
 @helper

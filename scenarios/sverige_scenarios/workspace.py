@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sverige_sim.errors import InputError
-from sverige_sim.folders import check_replaceable, optional_results
+from sverige_sim.folders import check_replaceable, swap_in
 
 FORMAT_VERSION = 1
 CHECKPOINTS = "checkpoints"
@@ -65,10 +65,7 @@ class Workspace:
         staged.mkdir()
         try:
             yield staged
-            for path in [self.out / self._marker, *optional_results(self.out, self._marker)]:
-                path.unlink(missing_ok=True)
-            for path in sorted(staged.iterdir(), key=lambda path: path.name == self._marker):
-                path.replace(self.out / path.name)
+            swap_in(staged, self.out, self._marker)
         finally:
             shutil.rmtree(staged, ignore_errors=True)
 

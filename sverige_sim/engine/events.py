@@ -32,17 +32,11 @@ _HOPELESS = np.int32(-(2**31))
 
 
 def happens(
-    logits: NDArray[np.int32], shifts: NDArray[np.float64] | float, ids: NDArray[np.int64], salt: np.uint64
+    logits: NDArray[np.int32], shifts: NDArray[np.float64], ids: NDArray[np.int64], salt: np.uint64
 ) -> Mask:
     """Whose draw is below the probability that their fixed-point logit, shifted, gives."""
     verdicts = np.empty(len(ids), np.bool_)
-    _compare(
-        logits,
-        shifts if isinstance(shifts, np.ndarray) else np.full(len(ids), float(shifts)),
-        ids,
-        salt,
-        verdicts,
-    )
+    _compare(logits, shifts, ids, salt, verdicts)
     return verdicts
 
 
@@ -53,7 +47,9 @@ def decide(
     scope, mask = at_risk
     if not isinstance(scope, slice) or np.count_nonzero(mask) * _SPARSE < len(mask):
         rows = at_risk.rows()
-        return Selection(rows, happens(logits.whole_numbers(rows), shift, ids[rows], salt))
+        return Selection(
+            rows, happens(logits.whole_numbers(rows), np.full(len(rows), float(shift)), ids[rows], salt)
+        )
     verdicts, space = np.zeros(len(mask), np.bool_), workspace(logits.program, min(len(mask), _BLOCK))
     _decide(logits.program, scope.start, mask, ids[scope], salt, float(shift), space, verdicts)
     return Selection(scope, verdicts)

@@ -38,14 +38,14 @@ def take_most_alike(
     whole_weights = np.zeros((1, PROFILE_WIDTH), np.int16)
     whole_weights[0, :-1] = np.rint(weights * _HEAVIEST_WEIGHT / max(np.abs(weights).max(), 1e-12))
     groups = seekers.groups()
-    group_count = int(groups.max(initial=0)) + 1
-    seeker_bounds, offer_bounds = seekers.bounds(group_count), offers.bounds(group_count)
+    offer_bounds = offers.bounds(int(groups.max(initial=0)) + 1)
     found = np.full(len(groups), NOBODY)
 
     def serve(part: slice) -> None:
-        # Whole groups, so that no offer is viewed from two threads.
-        own = np.searchsorted(seeker_bounds, [part.start, part.stop])
-        waiting, on_offer = slice(*seeker_bounds[own]), slice(*offer_bounds[own])
+        waiting = seekers.whole_groups(part)
+        if waiting.start == waiting.stop:
+            return
+        on_offer = slice(offer_bounds[groups[waiting.start]], offer_bounds[groups[waiting.stop - 1] + 1])
         bounds, numbers = offer_bounds - on_offer.start, offers.order[on_offer]
         starts = ranks_among(offers.positions[on_offer], seekers.positions[waiting])
         profiles = wishes.take(seekers.order[waiting], axis=0), offered.take(numbers, axis=0)

@@ -24,6 +24,16 @@ class Ring(NamedTuple):
     def groups(self) -> NDArray[np.int64]:
         return self.positions >> _PLACE_BITS
 
+    def whole_groups(self, part: slice) -> slice:
+        """A part of the ring with its ends moved back to where their groups start, for one thread to serve."""
+
+        def start_of_group(at: int) -> int:
+            if at == len(self.positions):
+                return at
+            return int(np.searchsorted(self.positions, self.positions[at] >> _PLACE_BITS << _PLACE_BITS))
+
+        return slice(start_of_group(part.start), start_of_group(part.stop))
+
     def bounds(self, group_count: int) -> Rows:
         """Group g's members are ``order[bounds[g]:bounds[g + 1]]``."""
         return np.searchsorted(self.positions, np.arange(group_count + 1) << _PLACE_BITS)

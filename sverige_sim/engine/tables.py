@@ -85,9 +85,7 @@ class Table:
             self._grow(start + count)
         self._length += count
         for name in self.columns.keys() | values.keys():
-            self._arrays[name][start : self._length] = (
-                values[name] if name in values else self.columns[name].default
-            )
+            self[name][start:] = values[name] if name in values else self.columns[name].default
         return np.arange(start, self._length)
 
     def copy(self) -> "Table":

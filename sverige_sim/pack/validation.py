@@ -1,5 +1,6 @@
 """Checking a user's pack against the shape of the shipped one, before its tables are indexed by position."""
 
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -100,10 +101,14 @@ def check_weights(name: str, grid: Grid) -> None:
         raise InputError("every value is zero, and some must be above it")
     if name in _WEIGHTS_BY_ROW:
         for row in np.argwhere(~grid.values.any(axis=-1)):
-            place = ", ".join(
-                f"{axis} {labels[at]}" for (axis, labels), at in zip(grid.axes.items(), row, strict=False)
+            raise InputError(
+                f"every value for {_cell_name(grid.axes, row)} is zero, and some must be above it"
             )
-            raise InputError(f"every value for {place} is zero, and some must be above it")
+
+
+def _cell_name(axes: Mapping[str, Sequence[str]], cell: Iterable[int]) -> str:
+    """By as many of the leading axes as `cell` has positions."""
+    return ", ".join(f"{axis} {labels[at]}" for (axis, labels), at in zip(axes.items(), cell, strict=False))
 
 
 def _kind(value: object) -> str:
@@ -124,11 +129,7 @@ def _in_order(grid: Grid, model: Grid, own: Labels, signed: bool) -> Grid:
         _check_same(axis, labels, axes[axis])
         values = values.take([labels.index(each) for each in axes[axis]], number)
     if not signed and (values < 0).any():
-        cell = np.argwhere(values < 0)[0]
-        place = ", ".join(
-            f"{axis} {labels[at]}" for (axis, labels), at in zip(axes.items(), cell, strict=True)
-        )
-        raise InputError(f"the value for {place} is negative")
+        raise InputError(f"the value for {_cell_name(axes, np.argwhere(values < 0)[0])} is negative")
     return Grid(values, **axes)
 
 
